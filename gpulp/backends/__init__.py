@@ -1,0 +1,72 @@
+"""Devices and their linear algebra. CuPy is imported only once a GPU is asked for."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from gpulp.backends.base import Array, Backend
+from gpulp.backends.host import HOST
+
+__all__ = [
+    "HOST",
+    "Array",
+    "Backend",
+    "adopt_device_array",
+    "backend_named",
+    "backend_of",
+    "move",
+    "require_memory",
+]
+
+_DLPACK_CUDA_KINDS = (2, 13)  # kDLCUDA and kDLCUDAManaged
+# Asking for the free memory costs more than a small solve, so small requests skip it.
+_ALWAYS_FITS = 1 << 26
+
+
+def backend_named(device: str) -> Backend:
+    """The backend for ``"cpu"``, ``"cuda"`` (the current GPU) or ``"cuda:N"``."""
+    if device == "cpu":
+        return HOST
+    match = re.fullmatch(r"cuda(?::([0-9]+))?", device) if isinstance(device, str) else None
+    if match is None:
+        raise ValueError(f"device must be None, 'cpu', 'cuda' or 'cuda:N', not {device!r}")
+    from gpulp.backends.cuda import cuda_backend
+
+    return cuda_backend(None if match[1] is None else int(match[1]))
+
+
+def backend_of(array: Array) -> Backend:
+    """The backend on which a NumPy or CuPy array, or a host scalar, lives."""
+    if isinstance(array, np.ndarray | np.generic | int | float):
+        return HOST
+    return backend_named(f"cuda:{array.device.id}")
+
+
+def move(array: Array, backend: Backend) -> Array:
+    """``array`` on ``backend``, copied only if it lives elsewhere."""
+    return backend.to_device(array) if backend.is_cuda else backend_of(array).to_host(array)
+
+
+def adopt_device_array(value: Any) -> Array | None:
+    """A CuPy view of any library's GPU array, or ``None`` if ``value`` is not one."""
+    kind = type(value)
+    # Types are asked first, because a pandas object answers to any of its labels.
+    in_dlpack = hasattr(kind, "__dlpack_device__")
+    if in_dlpack:
+        if value.__dlpack_device__()[0] not in _DLPACK_CUDA_KINDS:
+            return None
+    elif not hasattr(value, "__cuda_array_interface__"):
+        return None
+    from gpulp.backends.cuda import view_as_cupy
+
+    return view_as_cupy(value)
+
+
+def require_memory(needed: int, purpose: str, backend: Backend = HOST) -> None:
+    """Refuse an allocation that cannot fit, before it is made."""
+    if needed > _ALWAYS_FITS and needed > (free := backend.free_bytes()):
+        raise MemoryError(
+            f"{purpose} would need {needed / 1e9:,.1f} GB ({needed:,} bytes), "
+            f"but {backend.device} has {free / 1e9:,.1f} GB free"
+        )

@@ -1,0 +1,40 @@
+"""What the array code needs from a device."""
+
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager
+from typing import Any, TypeAlias
+
+import numpy as np
+
+# A NumPy or CuPy array. They share no base class, and CuPy ships no types.
+Array: TypeAlias = Any
+
+
+class Backend(ABC):
+    """One device, and the array library that computes on it."""
+
+    device: str
+    """``"cpu"`` or ``"cuda:N"``."""
+
+    xp: Any
+    """The ``numpy`` or ``cupy`` module."""
+
+    @property
+    def is_cuda(self) -> bool:
+        return self.device != "cpu"
+
+    @abstractmethod
+    def activate(self) -> AbstractContextManager[Any]:
+        """A context in which new arrays land on this device."""
+
+    @abstractmethod
+    def to_device(self, array: Array) -> Array:
+        """A host array, or one of this backend's kind, on this device; copied only if need be."""
+
+    @abstractmethod
+    def to_host(self, array: Array) -> np.ndarray:
+        """One of this backend's arrays as a NumPy array. On a GPU this synchronises."""
+
+    @abstractmethod
+    def free_bytes(self) -> int:
+        """How much memory new arrays can take."""

@@ -1,0 +1,89 @@
+"""The arrays that a solve fills, one row per LP of the flattened batch."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpulp.backends import Array, Backend, move, require_memory
+from gpulp.model import Batch, Candidate, Info, Problem, Solution, Status
+from gpulp.model.batch import problem_rows
+from gpulp.model.solution import FIELD_AXES
+
+
+@dataclass(slots=True, eq=False)
+class Results:
+    status: Array
+    objective: Array
+    x: Array
+    row_activity: Array
+    row_dual: Array
+    reduced_cost: Array
+    basis: Array | None
+    farkas: Array
+    ray: Array
+    iterations: Array
+
+    @staticmethod
+    def allocate(problem: Problem, *, with_basis: bool = True) -> "Results":
+        """Unfilled arrays where the problem lives, or a refusal if they cannot fit."""
+        backend, count = problem._backend, math.prod(problem.batch_shape)
+        m, n = problem.A.shape[-2:]
+        needed = count * (17 + 25 * (m + n))
+        require_memory(needed, f"The solution of {count:,} LPs of {m} x {n}", backend)
+        empty = backend.xp.empty
+        return Results(
+            empty(count, np.int8),
+            empty(count),
+            empty((count, n)),
+            empty((count, m)),
+            empty((count, m)),
+            empty((count, n)),
+            empty((count, n + m), np.int8) if with_basis else None,
+            empty((count, m)),
+            empty((count, n)),
+            empty(count, np.int64),
+        )
+
+    def store(
+        self, problem: Problem, which: slice | np.ndarray, batch: Batch, answer: Candidate
+    ) -> None:
+        """Write checked answers in the problem's own sense, with NaN where a field is void."""
+        backend, home = batch.backend, problem._backend
+        xp, sense = backend.xp, -1.0 if problem.maximize else 1.0
+        infeasible = answer.status == int(Status.INFEASIBLE)
+        unbounded = answer.status == int(Status.UNBOUNDED)
+        with np.errstate(all="ignore"):
+            x = xp.where(infeasible[:, None], math.nan, answer.x)
+            y = xp.where((infeasible | unbounded)[:, None], math.nan, answer.row_dual)
+            value = xp.where(unbounded, -math.inf, (batch.c * x).sum(axis=1))
+            value = sense * xp.where(infeasible, math.inf, value)
+            reduced = batch.c - batch.transposed_times(y)
+            farkas = xp.where(batch.crossed()[:, None], 0.0, answer.farkas)
+            values = {
+                "status": answer.status,
+                "objective": value + problem_rows(problem, "offset", which, backend),
+                "x": x,
+                "row_activity": xp.where(infeasible[:, None], math.nan, batch.times(x)),
+                "row_dual": sense * y + 0.0,  # Adding zero turns -0.0 into 0.0.
+                "reduced_cost": xp.where(
+                    (infeasible | unbounded)[:, None], math.nan, sense * reduced + 0.0
+                ),
+                "basis": answer.basis,
+                "farkas": xp.where(infeasible[:, None], farkas, math.nan),
+                "ray": xp.where(unbounded[:, None], answer.ray, math.nan),
+                "iterations": answer.iterations,
+            }
+        with home.activate():
+            rows = which if isinstance(which, slice) else home.to_device(which)
+            for name, array in values.items():
+                if (target := getattr(self, name)) is not None:
+                    target[rows] = move(array, home)
+
+    def as_solution(self, batch_shape: tuple[int, ...], info: Info) -> Solution:
+        arrays = {name: getattr(self, name) for name in FIELD_AXES}
+        if len(batch_shape) != 1:
+            for name, array in arrays.items():
+                if array is not None:
+                    arrays[name] = array.reshape(batch_shape + array.shape[1:])[()]
+        return Solution(**arrays, info=info)

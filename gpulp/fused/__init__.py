@@ -1,0 +1,1 @@
+"""The fused engine: the C++ simplex method of kernels/, on the CPU or a GPU."""

@@ -1,0 +1,8 @@
+"""The data that the rest of gpulp passes around."""
+
+from gpulp.model.batch import Batch
+from gpulp.model.options import Options
+from gpulp.model.problem import Problem
+from gpulp.model.solution import BasisCode, Candidate, Info, Solution, Status
+
+__all__ = ["BasisCode", "Batch", "Candidate", "Info", "Options", "Problem", "Solution", "Status"]

@@ -1,0 +1,114 @@
+"""Turn what a caller passes into checked arrays."""
+
+import math
+import numbers
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from gpulp.backends import Array, adopt_device_array, backend_of, require_memory
+
+_FLOAT64 = np.dtype(np.float64)
+# Up to this size BLAS forms a dot product on the calling thread.
+_SERIAL_DOT = 8192
+# Values scanned at a time, which bounds the temporary masks.
+_SCAN_BLOCK = 1 << 22
+
+
+def real_array(value: Any, name: str) -> Array:
+    """``value`` as a NumPy or CuPy array of a real dtype, sharing its memory where possible."""
+    if type(value) is np.ndarray:
+        if value.dtype is _FLOAT64:
+            return value
+        array = value
+    elif type(value) in (float, int):
+        return np.array(float(value))
+    elif (array := adopt_device_array(value)) is None:
+        array = _host_array(value, name)
+    if array.dtype.kind == "O":
+        return _from_objects(array, name)
+    if array.dtype.kind not in "biuf":
+        kind = {"c": "complex", "U": "text", "S": "text", "T": "text"}.get(array.dtype.kind)
+        raise TypeError(f"{name} must hold real numbers, not {kind or array.dtype} data")
+    return array
+
+
+def float_array(value: Any, name: str, *, allow_infinite: bool = False) -> Array:
+    """``value`` as a float64 array without NaN."""
+    array = real_array(value, name)
+    check_values(array, name, allow_infinite=allow_infinite)
+    return array.astype(np.float64, copy=False)
+
+
+def _host_array(value: Any, name: str) -> np.ndarray:
+    if hasattr(type(value), "toarray"):
+        dense_bytes = math.prod(value.shape) * value.dtype.itemsize
+        require_memory(dense_bytes, f"{name}, of shape {value.shape}, as a dense array")
+        return value.toarray()
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        first = np.argwhere(np.ma.getmaskarray(value))[0]
+        raise ValueError(f"{element(name, first)} is masked")
+    try:
+        return np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} is not a rectangular array: {error}") from None
+
+
+def _from_objects(array: np.ndarray, name: str) -> np.ndarray:
+    for index, item in np.ndenumerate(array):
+        if not isinstance(item, numbers.Real | Decimal | np.bool_):
+            hint = " (write a missing bound as inf or -inf)" if item is None else ""
+            raise TypeError(f"{element(name, index)} must be a real number, not {item!r}{hint}")
+    return array.astype(np.float64)
+
+
+def element(name: str, index: Any) -> str:
+    """How an error message names one element: ``A[3, 0]``."""
+    return f"{name}[{', '.join(str(int(i)) for i in index)}]" if len(index) else name
+
+
+def without_repeats(array: Array, axes: int) -> Array:
+    """``array`` with those of its first ``axes`` that are broadcast cut to length one."""
+    if 0 not in array.strides[:axes]:
+        return array
+    return array[tuple(slice(None) if stride else slice(1) for stride in array.strides[:axes])]
+
+
+def check_values(array: Array, name: str, *, allow_infinite: bool = False) -> None:
+    """Raise, naming the first offending index, on NaN or on a forbidden infinity."""
+    if array.dtype.kind != "f":
+        return
+    if array.size <= _SERIAL_DOT and type(array) is np.ndarray and array.dtype is _FLOAT64:
+        squares = np.vdot(array, array)  # The cheapest pass that NaN and inf both survive.
+        if squares < math.inf or (allow_infinite and squares == math.inf):
+            return
+    array = without_repeats(array, array.ndim)
+    backend = backend_of(array)
+    with backend.activate():
+        index = _first_bad(array, backend.xp, allow_infinite)
+        if index is not None:
+            rule = "must not be NaN" if allow_infinite else "must be finite"
+            raise ValueError(f"{element(name, index)} is {float(array[index])}, but {name} {rule}")
+
+
+def _first_bad(array: Array, xp: Any, allow_infinite: bool) -> tuple[int, ...] | None:
+    if array.size <= _SCAN_BLOCK:
+        good = array == array if allow_infinite else xp.isfinite(array)
+        if good.all():
+            return None
+        return tuple(int(i) for i in np.unravel_index(int(xp.argmin(good)), array.shape))
+    step = _SCAN_BLOCK // (array.size // len(array))
+    for start in range(0, len(array), max(step, 1)):
+        part = array[start : start + step] if step else array[start]
+        if (index := _first_bad(part, xp, allow_infinite)) is not None:
+            return (start + index[0], *index[1:]) if step else (start, *index)
+    return None
+
+
+def index_batch(array: Array, batch_shape: tuple[int, ...], core_axes: int, index: Any) -> Array:
+    """Apply ``index`` to the batch axes of an array that broadcasts to ``batch_shape``."""
+    xp = backend_of(array).xp
+    index = index if isinstance(index, tuple) else (index,)
+    core_shape = array.shape[array.ndim - core_axes :]
+    return xp.broadcast_to(array, batch_shape + core_shape)[index + (slice(None),) * core_axes]

@@ -1,0 +1,143 @@
+"""A flat run of LPs: the form in which engines and checks see a ``Problem``."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpulp.backends import Array, Backend, backend_of, move
+from gpulp.model.arrays import without_repeats
+from gpulp.model.problem import CORE_AXES, Problem
+from gpulp.model.tolerances import INFINITE_BOUND
+
+
+@dataclass(slots=True, eq=False)
+class Batch:
+    """``count`` minimisations in float64 on one device, with infinite bounds as ``inf``.
+
+    Each array has one leading axis, of length ``count``, or of length one if it is shared.
+    The arrays may be the caller's own, so they are never written to.
+    """
+
+    count: int
+    c: Array
+    A: Array
+    row_lower: Array
+    row_upper: Array
+    lower: Array
+    upper: Array
+
+    @property
+    def backend(self) -> Backend:
+        return backend_of(self.A)
+
+    @property
+    def num_rows(self) -> int:
+        return self.A.shape[1]
+
+    @property
+    def num_columns(self) -> int:
+        return self.A.shape[2]
+
+    def take(self, index: Array) -> "Batch":
+        """The LPs at an array of positions. Shared arrays stay shared."""
+        varying = {
+            name: array[index]
+            for name in ("c", "A", "row_lower", "row_upper", "lower", "upper")
+            if len(array := getattr(self, name)) != 1
+        }
+        return replace(self, count=len(index), **varying)
+
+    def times(self, x: Array) -> Array:
+        """``A x`` for each LP."""
+        return times(self.A, x)
+
+    def transposed_times(self, y: Array) -> Array:
+        """``A.T y`` for each LP."""
+        return transposed_times(self.A, y)
+
+    def crossed(self) -> Array:
+        """Which LPs have a pair of bounds that no number satisfies."""
+        found = self.backend.xp.zeros(self.count, dtype=bool)
+        for lower, upper in ((self.lower, self.upper), (self.row_lower, self.row_upper)):
+            found |= ((lower > upper) | (lower == math.inf) | (upper == -math.inf)).any(axis=1)
+        return found
+
+
+def times(A: Array, x: Array) -> Array:
+    return x @ A[0].T if len(A) == 1 else (A @ x[:, :, None])[:, :, 0]
+
+
+def transposed_times(A: Array, y: Array) -> Array:
+    return y @ A[0] if len(A) == 1 else (y[:, None, :] @ A)[:, 0, :]
+
+
+def flat_rows(
+    array: Array, batch_shape: tuple[int, ...], core_axes: int, which: slice | np.ndarray
+) -> Array:
+    """The entries of ``array`` for some LPs of the flattened batch, along one leading axis.
+
+    A shared array comes back with length one. Only the LPs asked for are ever copied.
+    """
+    leading = array.ndim - core_axes
+    array = without_repeats(array, leading)
+    own_shape, core_shape = array.shape[:leading], array.shape[leading:]
+    own_count, count = math.prod(own_shape), math.prod(batch_shape)
+    if own_count == 1:
+        return array.reshape((1, *core_shape))
+    backend = backend_of(array)
+    with backend.activate():
+        if own_count == count and (leading == 1 or array.flags.c_contiguous):
+            flat = array.reshape((count, *core_shape))
+            return flat[which if isinstance(which, slice) else backend.to_device(which)]
+        return array[tuple(map(backend.to_device, own_positions(own_shape, batch_shape, which)))]
+
+
+def own_positions(
+    own_shape: tuple[int, ...], batch_shape: tuple[int, ...], which: slice | np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """Where some LPs of the flattened batch lie in an array with batch axes ``own_shape``."""
+    if isinstance(which, slice):
+        which = np.arange(*which.indices(math.prod(batch_shape)))
+    positions = np.unravel_index(which, batch_shape)[len(batch_shape) - len(own_shape) :]
+    return tuple(p % length for p, length in zip(positions, own_shape, strict=True))
+
+
+def varies(problem: Problem, name: str) -> bool:
+    """Whether the named array differs from LP to LP."""
+    array = getattr(problem, name)
+    leading = array.ndim - CORE_AXES[name]
+    return leading > 0 and math.prod(without_repeats(array, leading).shape[:leading]) != 1
+
+
+def problem_rows(problem: Problem, name: str, which: slice | np.ndarray, backend: Backend) -> Array:
+    """``flat_rows`` of the named array, in float64 on ``backend``."""
+    rows = flat_rows(getattr(problem, name), problem.batch_shape, CORE_AXES[name], which)
+    return move(rows, backend).astype(np.float64, copy=False)
+
+
+def batch_of(problem: Problem, which: slice | np.ndarray, backend: Backend | None = None) -> Batch:
+    """Some LPs of the flattened batch, without the offset. A maximisation has ``c`` negated."""
+    backend = backend or problem._backend
+    xp = backend.xp
+    total = math.prod(problem.batch_shape)
+    count = len(range(total)[which]) if isinstance(which, slice) else len(which)
+
+    def bounds(name: str) -> Array:
+        given = problem_rows(problem, name, which, backend)
+        return xp.where(xp.abs(given) >= INFINITE_BOUND, xp.copysign(math.inf, given), given)
+
+    c = problem_rows(problem, "c", which, backend)
+    return Batch(
+        count,
+        -c if problem.maximize else c,
+        problem_rows(problem, "A", which, backend),
+        *map(bounds, ("row_lower", "row_upper", "lower", "upper")),
+    )
+
+
+def chunks(count: int, bytes_per_lp: int, budget: int) -> Iterator[slice]:
+    """Cut a flat batch into runs that each fit ``budget`` bytes, or hold one LP."""
+    step = max(1, budget // max(1, bytes_per_lp))
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))

@@ -1,0 +1,224 @@
+"""A batch of linear programs, as the caller states it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from gpulp.backends import HOST, Array, Backend, backend_of, move
+from gpulp.model.arrays import check_values, element, index_batch, real_array
+
+# Each array, and how many of its trailing axes belong to one LP.
+CORE_AXES = {"c": 1, "A": 2, "row_lower": 1, "row_upper": 1, "lower": 1, "upper": 1, "offset": 0}
+_BOUNDS = ("row_lower", "row_upper", "lower", "upper")
+_SETTINGS = ("maximize", "integer", "row_names", "column_names")
+
+
+class Problem:
+    """Optimise ``c.x + offset``: ``row_lower <= A x <= row_upper`` and ``lower <= x <= upper``.
+
+    ``A`` ends in ``(m, n)`` and each vector in ``(m,)`` or ``(n,)``; a scalar stands for a
+    constant vector. Leading axes broadcast to ``batch_shape``. A bound of magnitude 1e20 or more
+    is infinite.
+
+    The arrays are kept under their argument names, not broadcast and where possible not copied.
+    One without batch axes is float64. One with them keeps its dtype, and is converted piece by
+    piece during a solve.
+    """
+
+    __slots__ = (*CORE_AXES, *_SETTINGS, "batch_shape", "_backend")
+
+    c: Array
+    A: Array
+    row_lower: Array
+    row_upper: Array
+    lower: Array
+    upper: Array
+    offset: Array
+    maximize: bool
+    integer: np.ndarray | None
+    row_names: tuple[str, ...] | None
+    column_names: tuple[str, ...] | None
+    batch_shape: tuple[int, ...]
+    _backend: Backend
+
+    def __init__(
+        self,
+        c: Any,
+        A: Any,
+        row_lower: Any = -math.inf,
+        row_upper: Any = math.inf,
+        lower: Any = 0.0,
+        upper: Any = math.inf,
+        *,
+        maximize: bool = False,
+        offset: Any = 0.0,
+        integer: Any = None,
+        row_names: Sequence[str] | None = None,
+        column_names: Sequence[str] | None = None,
+    ) -> None:
+        self.A = _matrix(A)
+        m, n = self.A.shape[-2:]
+        self.c = _vector(c, "c", n, "column")
+        self.row_lower = _vector(row_lower, "row_lower", m, "row")
+        self.row_upper = _vector(row_upper, "row_upper", m, "row")
+        self.lower = _vector(lower, "lower", n, "column")
+        self.upper = _vector(upper, "upper", n, "column")
+        self.offset = _checked(real_array(offset, "offset"), "offset")
+        self.maximize = _flag(maximize, "maximize")
+        self.integer = None if integer is None else _integer_mask(integer, n)
+        self.row_names = _names(row_names, "row_names", m)
+        self.column_names = _names(column_names, "column_names", n)
+        self._combine_arrays()
+
+    def _combine_arrays(self) -> None:
+        """Find the batch shape, and bring host arrays to the GPU of any that live on one."""
+        shape: tuple[int, ...] = ()
+        backend: Backend = HOST
+        for name, core_axes in CORE_AXES.items():
+            array = getattr(self, name)
+            if array.ndim > core_axes:
+                shape = _broadcast(shape, array.shape[: array.ndim - core_axes], name)
+            if type(array) is not np.ndarray:
+                home = backend_of(array)
+                if backend.is_cuda and home.device != backend.device:
+                    raise ValueError(f"{name} is on {home.device}, other data on {backend.device}")
+                backend = home
+        if backend is not HOST:
+            for name in CORE_AXES:
+                setattr(self, name, move(getattr(self, name), backend))
+        self.batch_shape, self._backend = shape, backend
+
+    @property
+    def num_rows(self) -> int:
+        return self.A.shape[-2]
+
+    @property
+    def num_columns(self) -> int:
+        return self.A.shape[-1]
+
+    def replace(self, **changes: Any) -> "Problem":
+        """A problem with the given constructor arguments changed, which shares the rest."""
+        if changes.keys() - CORE_AXES.keys() or "A" in changes:
+            return Problem(**{**self._arguments(), **changes})
+        # The common case in a loop: only the new vectors need checking.
+        changed = object.__new__(Problem)
+        for name in Problem.__slots__:
+            setattr(changed, name, getattr(self, name))
+        m, n = self.A.shape[-2:]
+        for name, value in changes.items():
+            if name == "offset":
+                array = _checked(real_array(value, name), name)
+            elif name.startswith("row"):
+                array = _vector(value, name, m, "row")
+            else:
+                array = _vector(value, name, n, "column")
+            setattr(changed, name, array)
+        changed._combine_arrays()
+        return changed
+
+    def relaxed(self) -> "Problem":
+        """The same problem with every column continuous."""
+        return self.replace(integer=None)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in (*CORE_AXES, *_SETTINGS)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_arguments, (self._arguments(),)
+
+    def __getitem__(self, index: Any) -> "Problem":
+        """The LPs at ``index`` of the batch axes. Shared arrays stay shared."""
+        if not self.batch_shape:
+            raise IndexError("this problem is a single LP: it has no batch axes to index")
+        with self._backend.activate():
+            return self.replace(
+                **{
+                    name: index_batch(array, self.batch_shape, core_axes, index)
+                    for name, core_axes in CORE_AXES.items()
+                    if (array := getattr(self, name)).ndim > core_axes
+                }
+            )
+
+    def __iter__(self) -> Iterator["Problem"]:
+        if not self.batch_shape:
+            raise TypeError("this problem is a single LP: it has no batch axes to iterate over")
+        return (self[i] for i in range(self.batch_shape[0]))
+
+    def __repr__(self) -> str:
+        sense = "maximise" if self.maximize else "minimise"
+        integers = "" if self.integer is None else f" ({self.integer.sum()} integer)"
+        batch = f", batch shape {self.batch_shape}" if self.batch_shape else ""
+        size = f"{self.num_rows} rows, {self.num_columns} columns"
+        return f"<Problem: {sense}, {size}{integers}{batch}>"
+
+
+def _from_arguments(arguments: dict[str, Any]) -> Problem:
+    return Problem(**arguments)
+
+
+def _checked(array: Array, name: str) -> Array:
+    check_values(array, name, allow_infinite=name in _BOUNDS)
+    if array.ndim == CORE_AXES[name] and array.dtype != np.float64:
+        with backend_of(array).activate():
+            return array.astype(np.float64)
+    return array
+
+
+def _matrix(value: Any) -> Array:
+    array = real_array(value, "A")
+    if array.ndim < 2:
+        raise ValueError(f"A must end in (rows, columns), but its shape is {array.shape}")
+    return _checked(array, "A")
+
+
+def _vector(value: Any, name: str, length: int, per: str) -> Array:
+    array = real_array(value, name)
+    if array.ndim == 0:
+        check_values(array, name, allow_infinite=name in _BOUNDS)
+        return np.full(length, float(array))
+    if array.shape[-1] != length:
+        raise ValueError(
+            f"{name} must end in ({length},), one entry per {per} of A, "
+            f"but its shape is {array.shape}"
+        )
+    return _checked(array, name)
+
+
+def _broadcast(shape: tuple[int, ...], other: tuple[int, ...], name: str) -> tuple[int, ...]:
+    if not shape or shape == other:
+        return other
+    try:
+        return np.broadcast_shapes(shape, other)
+    except ValueError:
+        raise ValueError(
+            f"{name} has batch axes {other}, which do not broadcast with {shape} "
+            "from the arguments before it"
+        ) from None
+
+
+def _flag(value: Any, name: str) -> bool:
+    if value is not False and not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def _integer_mask(value: Any, n: int) -> np.ndarray | None:
+    mask = move(real_array(value, "integer"), HOST)
+    if mask.shape not in ((), (n,)):
+        raise ValueError(f"integer must be a mask of shape ({n},), but its shape is {mask.shape}")
+    if len(bad := np.argwhere((mask != 0) & (mask != 1))):
+        raise ValueError(f"{element('integer', bad[0])} must be True or False")
+    return np.full(n, mask, dtype=bool) if mask.any() else None
+
+
+def _names(value: Sequence[str] | None, name: str, length: int) -> tuple[str, ...] | None:
+    if value is None:
+        return None
+    if isinstance(value, str | bytes) or not hasattr(value, "__iter__"):
+        raise TypeError(f"{name} must be a sequence of names, not {value!r}")
+    names = tuple(str(item) for item in value)
+    if len(names) != length:
+        raise ValueError(f"{name} must hold {length} names, not {len(names)}")
+    return names

@@ -1,0 +1,30 @@
+"""Every tolerance of the Python code. Those of the C++ are in kernels/simplex/tolerances.h."""
+
+# ---- The model
+
+# Modelling tools write 1e20 or 1e30 for "no bound".
+INFINITE_BOUND = 1e20
+DEFAULT_TOLERANCE = 1e-7
+
+# ---- Checking answers
+
+# A sum may be off by this share of its terms' magnitudes. It is far below the tolerance, so that
+# a huge x cannot hide a real violation.
+ROUNDING = 1e-10
+# In a Farkas vector or a ray, a sum that should cancel may keep this share of its terms.
+# It does not follow the caller's tolerance: a loose one must not buy a wrong status.
+CANCELLATION = 1e-9
+# A proof must win by this share of its terms, which rounding alone cannot produce...
+PROOF_MARGIN = 1e-13
+# ...and by this multiple of what failed to cancel.
+MARGIN_OVER_LEFTOVER = 10.0
+
+# ---- The array simplex method
+
+# ---- The interior-point method
+
+# ---- Analysis
+
+# ---- Applications
+
+# ---- Decomposition and integer programs
