@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpulp.backends import Array, Backend, move, require_memory
+from gpulp.backends import Array, move, require_memory
 from gpulp.model import Batch, Candidate, Info, Problem, Solution, Status
 from gpulp.model.batch import problem_rows
 from gpulp.model.solution import FIELD_AXES

@@ -1,4 +1,7 @@
-"""Every tolerance of the Python code. Those of the C++ are in kernels/simplex/tolerances.h."""
+"""Every tolerance of the Python code: the shared ones here, each algorithm's in a module beside.
+
+Those of the C++ are in kernels/simplex/tolerances.h.
+"""
 
 # ---- The model
 
@@ -18,13 +21,3 @@ CANCELLATION = 1e-9
 PROOF_MARGIN = 1e-13
 # ...and by this multiple of what failed to cancel.
 MARGIN_OVER_LEFTOVER = 10.0
-
-# ---- The array simplex method
-
-# ---- The interior-point method
-
-# ---- Analysis
-
-# ---- Applications
-
-# ---- Decomposition and integer programs
