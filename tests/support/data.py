@@ -57,3 +57,41 @@ def problem_from_json(case, **extra):
         maximize=case["maximize"],
         **extra,
     )
+
+
+def problem_from_pitfall(case):
+    """An LP in the layout of pitfalls.json, which is that of ``linprog``."""
+    A_ub, b_ub, A_eq, b_eq = (case[name] or [] for name in ("A_ub", "b_ub", "A_eq", "b_eq"))
+    lower, upper = zip(*case["bounds"], strict=True)
+    return gpulp.Problem(
+        case["c"],
+        np.array(A_ub + A_eq, dtype=float).reshape(-1, len(case["c"])),
+        [-np.inf] * len(b_ub) + b_eq,
+        b_ub + b_eq,
+        bound_array(lower, -np.inf),
+        bound_array(upper, np.inf),
+    )
+
+
+def e_coli_core():
+    """The metabolic model's arrays, and its growth problem."""
+    with np.load(data_path("e_coli_core.npz")) as file:
+        model = dict(file)
+    growth = gpulp.Problem(
+        model["c"], model["S"], 0.0, 0.0, model["lower"], model["upper"], maximize=True
+    )
+    return model, growth
+
+
+def flux_variability(model, share):
+    """The arguments that minimise each flux, then its negative, at ``share`` of the best growth."""
+    metabolites, reactions = model["S"].shape
+    balanced = np.zeros(metabolites)
+    return {
+        "c": np.vstack([np.eye(reactions), -np.eye(reactions)]),
+        "A": np.vstack([model["S"], model["c"]]),
+        "row_lower": np.r_[balanced, share * model["optimum"]],
+        "row_upper": np.r_[balanced, np.inf],
+        "lower": model["lower"],
+        "upper": model["upper"],
+    }

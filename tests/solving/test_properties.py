@@ -1,0 +1,54 @@
+"""Seeded families of awkward LPs. ``python -m benchmarks.soak`` is the long form of this."""
+
+from functools import cache
+
+import pytest
+
+from tests.support.configurations import CONFIGURATIONS, only
+from tests.support.families import FAMILIES, VARYING, sample, shapes_of
+from tests.support.oracle import compare, highs_answers
+
+ON_HOST = [name for name, way in CONFIGURATIONS.items() if way.device == "cpu"]
+
+
+@cache
+def sample_and_reference(*recipe):
+    drawn = sample(*recipe)
+    return drawn, highs_answers(drawn.unscaled)
+
+
+def faults_in(way, recipes):
+    found = []
+    for recipe in recipes:
+        drawn, reference = sample_and_reference(*recipe)
+        faults = compare(drawn.problem, way.solve(drawn.problem), reference)
+        found += [f"{drawn.recipe}, {fault}" for fault in faults]
+    return found
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_agrees_with_references(way, family):
+    shapes, number = shapes_of(family), list(FAMILIES).index(family)
+    recipes = [
+        (family, 24, *shapes[(number + 3 * turn) % len(shapes)], varying, number + turn)
+        for turn, varying in enumerate(VARYING)
+    ]
+    assert faults_in(way, recipes) == []
+
+
+@pytest.mark.slow
+@only(ON_HOST)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_agrees_with_references_at_every_shape(way, family):
+    recipes = [
+        (family, 40, *shape, VARYING[turn % len(VARYING)], 100 + turn)
+        for turn, shape in enumerate(shapes_of(family))
+    ]
+    assert faults_in(way, recipes) == []
+
+
+@only(["auto", "fused-primal", "fused-dual"])
+@pytest.mark.parametrize("varying", ["costs", "bounds"])
+@pytest.mark.parametrize("family", ["degenerate", "rank-deficient", "small-integer", "scaled"])
+def test_long_batches_that_reuse_bases(way, family, varying):
+    assert faults_in(way, [(family, 600, 6, 9, varying, 7)]) == []
