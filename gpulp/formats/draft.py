@@ -1,0 +1,123 @@
+"""A problem as a reader collects it, name by name and entry by entry."""
+
+import math
+import re
+from array import array
+
+import numpy as np
+
+from gpulp.backends import require_memory
+from gpulp.formats.errors import Fault, quoted
+from gpulp.model import Problem
+
+OBJECTIVE = -1
+# A format that cannot hold a row's two bounds gets two rows, and a comment that pairs them.
+PAIRING = "gpulp: one row:"
+_PAIRING = re.compile(rf"[*\\]\s*{PAIRING}\s+(\S+)\s+(\S+)\s*", re.IGNORECASE)
+
+
+class Draft:
+    def __init__(self) -> None:
+        self.maximize = False
+        self.offset = 0.0
+        self.row_names: list[str] = []
+        self.row_lower: list[float] = []
+        self.row_upper: list[float] = []
+        self.columns: dict[str, int] = {}
+        # Only the bounds that the file states.
+        self.lower: dict[int, float] = {}
+        self.upper: dict[int, float] = {}
+        self.integer: set[int] = set()
+        # The entries of A, and those of c as the row OBJECTIVE.
+        self.entry_rows, self.entry_columns = array("i"), array("i")
+        self.entry_values, self.entry_lines = array("d"), array("q")
+        self.doubts: dict[str, tuple[int, str]] = {}
+        self._pairs: list[tuple[str, str]] = []
+
+    def add_row(self, name: str, lower: float, upper: float) -> int:
+        self.row_names.append(name)
+        self.row_lower.append(lower)
+        self.row_upper.append(upper)
+        return len(self.row_names) - 1
+
+    def column(self, name: str) -> int:
+        return self.columns.setdefault(name, len(self.columns))
+
+    def add_entry(self, row: int, column: int, value: float, line: int) -> None:
+        self.entry_rows.append(row)
+        self.entry_columns.append(column)
+        self.entry_values.append(value)
+        self.entry_lines.append(line)
+
+    def doubt(self, kind: str, line: int, message: str) -> None:
+        """Note something that readers disagree on. The first of each kind becomes a warning."""
+        self.doubts.setdefault(kind, (line, message))
+
+    def note_comment(self, comment: str) -> None:
+        if match := _PAIRING.fullmatch(comment):
+            self._pairs.append((match[1], match[2]))
+
+    def problem(self) -> Problem:
+        m, n = len(self.row_names), len(self.columns)
+        require_memory(8 * (m + 1) * n, f"its {m:,} x {n:,} matrix, as a dense array,")
+        table = self._table(m, n)
+        A, c = table[:OBJECTIVE], table[OBJECTIVE].copy()
+        kept = self._join_pairs(A)
+        return Problem(
+            c,
+            A if len(kept) == m else A[kept],
+            np.array(self.row_lower)[kept],
+            np.array(self.row_upper)[kept],
+            _filled(n, 0.0, self.lower),
+            _filled(n, math.inf, self.upper),
+            maximize=self.maximize,
+            offset=self.offset,
+            integer=np.isin(np.arange(n), list(self.integer)),
+            row_names=[self.row_names[i] for i in kept],
+            column_names=list(self.columns),
+        )
+
+    def _table(self, m: int, n: int) -> np.ndarray:
+        """A, with c as a last row."""
+        rows = np.asarray(self.entry_rows, dtype=np.int64) % (m + 1)
+        places = rows * n + np.asarray(self.entry_columns)
+        values = np.asarray(self.entry_values)
+        repeated = np.ones(len(places), dtype=bool)
+        repeated[np.unique(places, return_index=True)[1]] = False
+        table = np.zeros((m + 1) * n)
+        table[places[~repeated]] = values[~repeated]
+        if repeated.any():
+            with np.errstate(over="ignore"):
+                np.add.at(table, places[repeated], values[repeated])
+            if len(overflowed := np.flatnonzero(np.isinf(table[places]))):
+                raise Fault("the coefficients add up to infinity", self.entry_lines[overflowed[0]])
+            self.note_repeat(int(np.argmax(repeated)))
+        return table.reshape(m + 1, n)
+
+    def note_repeat(self, entry: int) -> None:
+        row = self.entry_rows[entry]
+        where = "the objective" if row == OBJECTIVE else f"row {quoted(self.row_names[row])}"
+        column = quoted(list(self.columns)[self.entry_columns[entry]])
+        self.doubt(
+            "repeated entry",
+            self.entry_lines[entry],
+            f"column {column} appears twice in {where}; repeated coefficients are added up",
+        )
+
+    def _join_pairs(self, A: np.ndarray) -> np.ndarray:
+        """Join the paired rows that are still alike, and return the rows that remain."""
+        kept = np.ones(len(A), dtype=bool)
+        position = {name: i for i, name in enumerate(self.row_names)}
+        for names in self._pairs:
+            i, j = (position.pop(name, None) for name in names)
+            if i is None or j is None or not np.array_equal(A[i], A[j]):
+                continue
+            if self.row_upper[i] == math.inf and self.row_lower[j] == -math.inf:
+                self.row_upper[i], kept[j] = self.row_upper[j], False
+        return np.flatnonzero(kept)
+
+
+def _filled(n: int, default: float, stated: dict[int, float]) -> np.ndarray:
+    vector = np.full(n, default)
+    vector[list(stated)] = list(stated.values())
+    return vector
