@@ -1,0 +1,122 @@
+"""The make-believe GPUs behind the CuPy stand-in: their state, counters and faults."""
+
+import threading
+import weakref
+from collections import deque
+
+# Smaller arrays are not charged to the device, which keeps the stand-in quick.
+_LEAST_CHARGED_BYTES = 512
+
+# An A100, but for the number of multiprocessors: few blocks must share many LPs.
+ATTRIBUTES = {
+    "ComputeCapabilityMajor": 8,
+    "ComputeCapabilityMinor": 0,
+    "MultiProcessorCount": 2,
+    "MaxThreadsPerBlock": 1024,
+    "MaxThreadsPerMultiProcessor": 2048,
+    "MaxBlocksPerMultiprocessor": 32,
+    "MaxRegistersPerMultiprocessor": 65536,
+    "MaxSharedMemoryPerBlock": 49152,
+    "MaxSharedMemoryPerBlockOptin": 166912,
+    "MaxSharedMemoryPerMultiprocessor": 167936,
+    "ReservedSharedMemoryPerBlock": 1024,
+    "WarpSize": 32,
+}
+
+
+class OutOfMemoryError(MemoryError):
+    pass
+
+
+class CUDARuntimeError(RuntimeError):
+    def __init__(self, status):
+        super().__init__(f"CUDA error {status}")
+        self.status = status
+
+
+class Queue:
+    """A stream's unfinished work. It runs as late as CUDA allows, so a missing wait shows."""
+
+    def __init__(self):
+        self._pending, self.submitted, self.finished = deque(), 0, 0
+        self._lock = threading.RLock()
+
+    def submit(self, work):
+        with self._lock:
+            self._pending.append(work)
+            self.submitted += 1
+
+    def run(self, until=None):
+        if self.finished == self.submitted:
+            return
+        with self._lock:
+            while self._pending and (until is None or self.finished < until):
+                try:
+                    self._pending.popleft()()
+                finally:
+                    self.finished += 1
+
+
+class _Current(threading.local):
+    def __init__(self):
+        self.device, self.streams, self.linalg_errors = 0, {}, "ignore"
+
+
+class Machine:
+    """What a test may read or set. The ``stand_in`` fixture yields it, freshly reset."""
+
+    def __init__(self):
+        self.reset()
+
+    def reset(self):
+        self.synchronisations = 0
+        """How often the host has waited for a device."""
+        self.uploaded_bytes = self.downloaded_bytes = 0
+        self.launches = []
+        """A record of each RawKernel launch."""
+        self.device_count = 2
+        self.start_error = None
+        """The cudaError_t with which getDeviceCount fails."""
+        self.driver_version = 13000
+        self.attributes = dict(ATTRIBUTES)
+        self.memory_bytes = 16 << 30
+        """What each device reports; an allocation beyond it raises OutOfMemoryError."""
+        self.pool_limit = 0
+        self.refuse_allocation = None
+        """A function of the size in bytes; where it is true, the allocation fails."""
+        self.peak_bytes = 0
+        self.thread_order = 1
+        """Seeds the order in which the emulator runs threads; 0 is ascending order."""
+        self.build = "plain"
+        """Which of build.FLAGS the emulator is compiled with."""
+        self.current = _Current()
+        self.null_streams, self.queues = {}, weakref.WeakSet()
+        self._live = {}
+
+    def allocate(self, array, device):
+        """Charge a device for a NumPy array for as long as that lives."""
+        size = array.nbytes
+        if self.refuse_allocation is not None and self.refuse_allocation(size):
+            raise OutOfMemoryError(f"Out of memory allocating {size:,} bytes (injected)")
+        if size < _LEAST_CHARGED_BYTES:
+            return
+        used = self.used_bytes(device) + size
+        if used > min(self.memory_bytes, self.pool_limit or used):
+            raise OutOfMemoryError(f"Out of memory allocating {size:,} bytes")
+        self.peak_bytes = max(self.peak_bytes, used)
+        live, key = self._live.setdefault(device, {}), id(array)
+        live[key] = size
+        weakref.finalize(array, live.pop, key, None)
+
+    def used_bytes(self, device):
+        return sum(list(self._live.get(device, {}).values()))
+
+    def finish_current_stream(self):
+        """Array operations run at once, so the work queued before them must run first."""
+        current = self.current
+        stream = current.streams.get(current.device) or self.null_streams.get(current.device)
+        if stream is not None:
+            stream._queue.run()
+
+
+machine = Machine()

@@ -1,0 +1,5 @@
+"""The stand-in's RawModule."""
+
+
+class RawModule:
+    pass
