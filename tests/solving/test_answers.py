@@ -16,10 +16,8 @@ from tests.support.answers import (
     assert_same_answers,
     assert_same_bits,
 )
-from tests.support.configurations import CONFIGURATIONS, WITH_BASIS, only
+from tests.support.configurations import ON_HOST, WITH_BASIS, only
 from tests.support.families import sample
-
-ON_HOST = [name for name, way in CONFIGURATIONS.items() if way.device == "cpu"]
 
 
 @pytest.mark.parametrize("maximize", [False, True])

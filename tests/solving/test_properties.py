@@ -4,11 +4,9 @@ from functools import cache
 
 import pytest
 
-from tests.support.configurations import CONFIGURATIONS, only
+from tests.support.configurations import ON_HOST, only
 from tests.support.families import FAMILIES, VARYING, sample, shapes_of
 from tests.support.oracle import compare, highs_answers
-
-ON_HOST = [name for name, way in CONFIGURATIONS.items() if way.device == "cpu"]
 
 
 @cache

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pytest
 
 import gpulp
+from tests.conftest import _has_gpu
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ CONFIGURATIONS = {
     "cupy-interior": Configuration("array", "interior-point", device="cuda"),
     "cupy-crossover": Configuration("array", "interior-point", crossover=True, device="cuda"),
 }
+ON_HOST = [name for name, way in CONFIGURATIONS.items() if way.device == "cpu"]
 SIMPLEX = [name for name, way in CONFIGURATIONS.items() if way.method != "interior-point"]
 WITH_BASIS = [name for name, way in CONFIGURATIONS.items() if way.gives_basis]
 # One for each path that data can take in and out of an engine.
@@ -42,10 +44,25 @@ DATA_PATHS = ["auto", "array-dual", "interior", "cupy-dual"]
 
 
 def as_parameters(names):
-    def marks(name):
-        return [pytest.mark.emulated] if CONFIGURATIONS[name].device == "cuda" else []
+    """Values for the ``way`` fixture. Those on CUDA run on the stand-in, and on a GPU if any."""
+    parameters = []
+    for name in names:
+        if CONFIGURATIONS[name].device == "cpu":
+            parameters.append(pytest.param((name, None), id=name))
+        else:
+            parameters += [
+                pytest.param((name, where), id=f"{name}-{where}", marks=getattr(pytest.mark, where))
+                for where in ("emulated", "gpu")
+            ]
+    return parameters
 
-    return [pytest.param(name, marks=marks(name)) for name in names]
+
+def prepare_device(request, where):
+    """What the ``cupy`` fixture does, for tests of which only some cases need it."""
+    if where == "emulated":
+        request.getfixturevalue("stand_in")
+    elif where == "gpu" and not _has_gpu():
+        pytest.skip("needs CuPy and an NVIDIA GPU")
 
 
 def only(names):
