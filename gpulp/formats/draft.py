@@ -17,7 +17,8 @@ _PAIRING = re.compile(rf"[*\\]\s*{PAIRING}\s+(\S+)\s+(\S+)\s*", re.IGNORECASE)
 
 
 class Draft:
-    def __init__(self) -> None:
+    def __init__(self, *, doubts_repeats: bool) -> None:
+        self._doubts_repeats = doubts_repeats
         self.maximize = False
         self.offset = 0.0
         self.row_names: list[str] = []
@@ -29,8 +30,8 @@ class Draft:
         self.upper: dict[int, float] = {}
         self.integer: set[int] = set()
         # The entries of A, and those of c as the row OBJECTIVE.
-        self.entry_rows, self.entry_columns = array("i"), array("i")
-        self.entry_values, self.entry_lines = array("d"), array("q")
+        self._entry_rows, self._entry_columns = array("i"), array("i")
+        self._entry_values, self._entry_lines = array("d"), array("q")
         self.doubts: dict[str, tuple[int, str]] = {}
         self._pairs: list[tuple[str, str]] = []
 
@@ -44,10 +45,10 @@ class Draft:
         return self.columns.setdefault(name, len(self.columns))
 
     def add_entry(self, row: int, column: int, value: float, line: int) -> None:
-        self.entry_rows.append(row)
-        self.entry_columns.append(column)
-        self.entry_values.append(value)
-        self.entry_lines.append(line)
+        self._entry_rows.append(row)
+        self._entry_columns.append(column)
+        self._entry_values.append(value)
+        self._entry_lines.append(line)
 
     def doubt(self, kind: str, line: int, message: str) -> None:
         """Note something that readers disagree on. The first of each kind becomes a warning."""
@@ -79,9 +80,9 @@ class Draft:
 
     def _table(self, m: int, n: int) -> np.ndarray:
         """A, with c as a last row."""
-        rows = np.asarray(self.entry_rows, dtype=np.int64) % (m + 1)
-        places = rows * n + np.asarray(self.entry_columns)
-        values = np.asarray(self.entry_values)
+        rows = np.asarray(self._entry_rows, dtype=np.int64) % (m + 1)
+        places = rows * n + np.asarray(self._entry_columns)
+        values = np.asarray(self._entry_values)
         repeated = np.ones(len(places), dtype=bool)
         repeated[np.unique(places, return_index=True)[1]] = False
         table = np.zeros((m + 1) * n)
@@ -90,17 +91,18 @@ class Draft:
             with np.errstate(over="ignore"):
                 np.add.at(table, places[repeated], values[repeated])
             if len(overflowed := np.flatnonzero(np.isinf(table[places]))):
-                raise Fault("the coefficients add up to infinity", self.entry_lines[overflowed[0]])
-            self.note_repeat(int(np.argmax(repeated)))
+                raise Fault("the coefficients add up to infinity", self._entry_lines[overflowed[0]])
+            if self._doubts_repeats:
+                self._doubt_repeat(int(np.argmax(repeated)))
         return table.reshape(m + 1, n)
 
-    def note_repeat(self, entry: int) -> None:
-        row = self.entry_rows[entry]
+    def _doubt_repeat(self, entry: int) -> None:
+        row = self._entry_rows[entry]
         where = "the objective" if row == OBJECTIVE else f"row {quoted(self.row_names[row])}"
-        column = quoted(list(self.columns)[self.entry_columns[entry]])
+        column = quoted(list(self.columns)[self._entry_columns[entry]])
         self.doubt(
             "repeated entry",
-            self.entry_lines[entry],
+            self._entry_lines[entry],
             f"column {column} appears twice in {where}; repeated coefficients are added up",
         )
 

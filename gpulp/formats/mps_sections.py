@@ -28,7 +28,7 @@ class Sections:
     """One method per section, each taking a record's fields and its line number."""
 
     def __init__(self) -> None:
-        self.draft = Draft()
+        self.draft = Draft(doubts_repeats=True)
         self.rows: dict[str, int] = {}
         self._row_types: list[str] = []
         self._objective: tuple[str, int] | None = None
@@ -111,11 +111,16 @@ class Sections:
             raise Fault(f"{quoted(fields[0])} is not a type of bound ({', '.join(_BOUND_TYPES)})")
         name, value = self._bounded_column(fields, _VALUE in _BOUND_TYPES[kind])
         column = draft.columns[name]
-        for stated, new in zip((draft.lower, draft.upper), _BOUND_TYPES[kind], strict=True):
-            if new is not None:
-                new = value if new is _VALUE else new
-                if stated.setdefault(column, new) != new:
-                    self._doubt_second("bound on the same side", name, line)
+        sides = [
+            (stated, value if new is _VALUE else new)
+            for stated, new in zip((draft.lower, draft.upper), _BOUND_TYPES[kind], strict=True)
+            if new is not None
+        ]
+        if any(stated.get(column, new) != new for stated, new in sides):
+            self._doubt_second("bound on one side", name, line)
+        else:
+            for stated, new in sides:
+                stated[column] = new
         if kind in ("LI", "UI", "BV"):
             draft.integer.add(column)
         if draft.upper.get(column, 0.0) < 0:
@@ -160,8 +165,8 @@ class Sections:
     def _row_values(self, section: str, fields: list[str], line: int) -> list[tuple[str, int, str]]:
         """The (name, row, number) of each pair, after the name of the set if there is one."""
         has_set_name = len(fields) % 2
-        if len(fields) < 2 or not (
-            has_set_name or fields[0] in self.rows or fields[1] not in self.rows
+        if len(fields) < 2 or (
+            not has_set_name and fields[0] not in self.rows and fields[1] in self.rows
         ):
             raise _unpaired("a set", fields)
         set_name = fields[0] if has_set_name else ""

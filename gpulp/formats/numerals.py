@@ -31,7 +31,7 @@ def with_infinity(value: float) -> float:
 
 def range_end(rhs: str, width: str, *, upwards: bool) -> float:
     """``rhs`` plus or minus ``|width|``, rounded once: a sum of floats misses some ends."""
-    step = _decimal(width).copy_abs()
+    step = (_decimal(width) if math.isfinite(bound(width)) else Decimal(math.inf)).copy_abs()
     return with_infinity(float(EXACT.add(_decimal(rhs), step if upwards else step.copy_negate())))
 
 

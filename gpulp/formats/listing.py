@@ -1,0 +1,51 @@
+"""One LP in the form that the text writers want: plain floats and legal names."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from gpulp.backends import HOST, move
+from gpulp.formats.names import Names
+from gpulp.formats.numerals import with_infinity
+from gpulp.model import Problem
+
+
+class Listing:
+    def __init__(self, problem: Problem, repair_name: Callable[[str], str]) -> None:
+        def bounds(lower: str, upper: str) -> list[tuple[float, float]]:
+            sides = (move(getattr(problem, name), HOST).tolist() for name in (lower, upper))
+            return [(with_infinity(a), with_infinity(b)) for a, b in zip(*sides, strict=True)]
+
+        m, n = problem.A.shape
+        self.maximize = problem.maximize
+        self.offset = float(problem.offset)
+        self.c: list[float] = move(problem.c, HOST).tolist()
+        self.A: np.ndarray = move(problem.A, HOST)
+        self.row_bounds = bounds("row_lower", "row_upper")
+        self.bounds = bounds("lower", "upper")
+        self.integer = [False] * n if problem.integer is None else problem.integer.tolist()
+        self.row_namer, self.column_namer = Names(repair_name), Names(repair_name)
+        self.row_names = self.row_namer.of(problem.row_names, m, "r")
+        self.column_names = self.column_namer.of(problem.column_names, n, "x")
+        self.objective_name = self.row_namer.new("obj")
+
+
+def entries(vector: np.ndarray) -> Iterator[tuple[int, float]]:
+    """The positions and values that a file must list. A negative zero is among them."""
+    positions = np.flatnonzero((vector != 0) | np.signbit(vector))
+    return zip(positions.tolist(), vector[positions].tolist(), strict=True)
+
+
+def identical(a: float, b: float) -> bool:
+    """Equal, down to the sign of a zero."""
+    return a == b and math.copysign(1.0, a) == math.copysign(1.0, b)
+
+
+def one_sided(lower: float, upper: float) -> tuple[str, float] | None:
+    """The comparison and right-hand side that say all of a row's bounds, if there are such."""
+    if upper == math.inf:
+        return ">=", lower
+    if lower == -math.inf:
+        return "<=", upper
+    return ("=", lower) if identical(lower, upper) else None

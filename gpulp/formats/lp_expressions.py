@@ -1,0 +1,91 @@
+"""The pieces of a CPLEX LP statement: sums of terms, comparisons and single values."""
+
+import math
+import re
+
+from gpulp.formats import numerals
+from gpulp.formats.draft import Draft
+from gpulp.formats.errors import Fault, quoted
+from gpulp.formats.lp_tokens import NOT_FINITE, Tokens
+
+NUMBERS = ("number", "fortran")
+# As Fortran prints it. Nobody writes "1.5 d + 3" so.
+_PRINTED_BY_FORTRAN = re.compile(r"\d*\.\d*[dD][+-]\d{2,3}")
+
+
+def read_sum(tokens: Tokens, draft: Draft, row: int) -> tuple[int, float | None]:
+    """Add a sum's terms to ``row``. Return how many there were, and its constant if it has one."""
+    count, constant = 0, None
+    if tokens.kind == "sign" or tokens.kind in NUMBERS or _at_column(tokens):
+        while True:
+            factor, name = _term(tokens, draft)
+            if name is None:
+                constant = factor if constant is None else constant + factor
+            else:
+                draft.add_entry(row, draft.column(name), factor, tokens.previous_line)
+                count += 1
+            if tokens.kind != "sign":
+                break
+    return count, constant
+
+
+def _term(tokens: Tokens, draft: Draft) -> tuple[float, str | None]:
+    sign = _signs(tokens)
+    if tokens.kind not in NUMBERS:
+        if tokens.kind == "name" and tokens.text.lower() in NOT_FINITE[:2]:
+            return _infinite_side(tokens, sign), None
+        if not _at_column(tokens):
+            raise tokens.unexpected("a number or a column after the sign")
+        return sign, column_name(tokens)
+    is_fortran, text = tokens.kind == "fortran", tokens.advance()
+    if tokens.text == "*" and tokens.next_kind == "name":
+        tokens.advance()
+    has_column = _at_column(tokens)
+    if is_fortran and not _PRINTED_BY_FORTRAN.fullmatch(text):
+        either = f"{quoted(text)} may be a number with a Fortran exponent, or hold a column's name"
+        if not has_column:
+            raise Fault(f"{either}: write E for the exponent, or put a space before the name")
+        if "+" in text or "-" in text:
+            draft.doubt("fortran", tokens.previous_line, f"{either}; it is read as a number")
+    return sign * numerals.coefficient(text), column_name(tokens) if has_column else None
+
+
+def _infinite_side(tokens: Tokens, sign: float) -> float:
+    text = tokens.advance()
+    if tokens.kind == "name" and not tokens.starts_line():
+        raise Fault(f"the coefficient {quoted(text)} is not finite")
+    return sign * math.inf
+
+
+def _at_column(tokens: Tokens) -> bool:
+    if tokens.kind != "name" or tokens.next_kind == "colon":
+        return False
+    return not (tokens.starts_line() and tokens.keyword())
+
+
+def _signs(tokens: Tokens) -> float:
+    sign = 1.0
+    while tokens.kind == "sign":
+        sign = -sign if tokens.advance() == "-" else sign
+    return sign
+
+
+def column_name(tokens: Tokens) -> str:
+    if tokens.kind != "name" or tokens.text.lower() in NOT_FINITE:
+        raise tokens.unexpected("a column")
+    return tokens.advance()
+
+
+def read_value(tokens: Tokens) -> float:
+    """A right-hand side or a bound."""
+    sign = _signs(tokens)
+    if tokens.kind not in NUMBERS and tokens.text.lower() not in NOT_FINITE:
+        raise tokens.unexpected("a number")
+    return sign * numerals.bound(tokens.advance())
+
+
+def read_comparison(tokens: Tokens) -> str:
+    """One of ``<``, ``>`` and ``=``. The format makes no difference between ``<`` and ``<=``."""
+    if tokens.kind != "comparison":
+        raise tokens.unexpected("a sign or a comparison")
+    return tokens.advance().strip("=") or "="

@@ -1,0 +1,153 @@
+"""Batches of problems, and of solutions, as ``.npz`` files. docs/files.md has the layout.
+
+Every later release must open these files, so the members are listed here and not taken from the
+classes. A new member is optional, and readers skip the members that they do not know. ``VERSION``
+rises only for a member that an older reader must not skip.
+"""
+
+from typing import IO, Any
+
+import numpy as np
+
+from gpulp.backends import HOST, move
+from gpulp.formats.errors import Fault, quoted
+from gpulp.model import BasisCode, Info, Problem, Solution, Status
+from gpulp.model.arrays import without_repeats
+
+VERSION = 1
+_PROBLEM, _SOLUTION = "gpulp.Problem", "gpulp.Solution"
+# Each array, and how many of its trailing axes belong to one LP.
+_PROBLEM_ARRAYS = {
+    **{"A": 2, "offset": 0},
+    **dict.fromkeys(("c", "row_lower", "row_upper", "lower", "upper"), 1),
+}
+_NAMES = ("row_names", "column_names")
+_PROBLEM_MEMBERS = (*_PROBLEM_ARRAYS, "maximize", "integer", *_NAMES)
+# Each array's dtype, and the sizes that add up to its axis after the batch axes.
+_SOLUTION_ARRAYS: dict[str, tuple[type, str]] = {
+    "status": (np.int8, ""),
+    "objective": (np.float64, ""),
+    "x": (np.float64, "n"),
+    "row_activity": (np.float64, "m"),
+    "row_dual": (np.float64, "m"),
+    "reduced_cost": (np.float64, "n"),
+    "farkas": (np.float64, "m"),
+    "ray": (np.float64, "n"),
+    "iterations": (np.int64, ""),
+    "basis": (np.int8, "nm"),
+    "bound": (np.float64, ""),
+    "gap": (np.float64, ""),
+    "nodes": (np.int64, ""),
+}
+_OPTIONAL = ("basis", "bound", "gap", "nodes")
+_CODES = {"status": Status, "basis": BasisCode}
+_INFO = {"method": "U", "engine": "U", "device": "U", "seconds": "f"}
+
+Members = dict[str, np.ndarray]
+
+
+def write_npz(value: Problem | Solution, file: IO[bytes]) -> None:
+    if isinstance(value, Problem):
+        kind, members = _PROBLEM, _problem_members(value)
+    else:
+        kind, members = _SOLUTION, _solution_members(value)
+    np.savez(file, format=kind, version=VERSION, **members)
+
+
+def _problem_members(problem: Problem) -> dict[str, Any]:
+    members: dict[str, Any] = {"maximize": problem.maximize}
+    for name, core_axes in _PROBLEM_ARRAYS.items():
+        array = getattr(problem, name)
+        members[name] = move(without_repeats(array, array.ndim - core_axes), HOST)
+        if members[name].shape != array.shape:
+            members[f"{name}_shape"] = np.array(array.shape, dtype=np.int64)
+    if problem.integer is not None:
+        members["integer"] = problem.integer
+    for name in _NAMES:
+        if (names := getattr(problem, name)) is not None:
+            members[name] = np.array(names, dtype=str)
+    return members
+
+
+def _solution_members(solution: Solution) -> dict[str, Any]:
+    members = {f"info_{name}": getattr(solution.info, name) for name in _INFO}
+    for name, (dtype, _) in _SOLUTION_ARRAYS.items():
+        if (array := getattr(solution, name)) is not None:
+            members[name] = np.asarray(move(array, HOST), dtype=dtype)
+    return members
+
+
+def from_members(members: Members) -> Problem | Solution:
+    if "format" not in members:
+        # The work of numpy.savez. A stray member is more likely a misspelt bound than a remark.
+        if strays := [name for name in members if name not in _PROBLEM_MEMBERS]:
+            raise Fault(
+                f"gpulp did not write this file, and its member {quoted(strays[0])} is not an "
+                f"argument of Problem ({', '.join(_PROBLEM_MEMBERS)})"
+            )
+        return _problem(members)
+    kind, version = _scalar(members, "format", "U"), _scalar(members, "version", "iu")
+    if kind not in (_PROBLEM, _SOLUTION):
+        raise Fault(f"the format is {quoted(kind)}, not {_PROBLEM} or {_SOLUTION}")
+    if not 1 <= version <= VERSION:
+        raise Fault(f"the format's version is {version}, past this gpulp's {VERSION}: upgrade it")
+    if kind == _SOLUTION:
+        return _solution(members)
+    for name in (*_PROBLEM_ARRAYS, "maximize"):
+        _member(members, name)
+    return _problem(members)
+
+
+def _member(members: Members, name: str) -> np.ndarray:
+    if name not in members:
+        raise Fault(f"the member {name!r} is missing")
+    return members[name]
+
+
+def _scalar(members: Members, name: str, kinds: str) -> Any:
+    array = _member(members, name)
+    if array.ndim or array.dtype.kind not in kinds:
+        raise _wrong_member(name, array)
+    return array.item()
+
+
+def _wrong_member(name: str, array: np.ndarray) -> Fault:
+    return Fault(f"the member {name!r} cannot be {array.dtype} of shape {array.shape}")
+
+
+def _problem(members: Members) -> Problem:
+    arguments: dict[str, Any] = {name: _member(members, name) for name in ("c", "A")}
+    arguments |= {name: members[name] for name in _PROBLEM_MEMBERS if name in members}
+    if "maximize" in members:
+        arguments["maximize"] = _scalar(members, "maximize", "b")
+    for name in _NAMES:
+        if name in members and (members[name].dtype.kind != "U" or members[name].ndim != 1):
+            raise _wrong_member(name, members[name])
+    try:
+        for name in _PROBLEM_ARRAYS:
+            if (shape := members.get(f"{name}_shape")) is not None:
+                arguments[name] = np.broadcast_to(arguments[name], shape.tolist())
+        return Problem(**arguments)
+    except (ValueError, TypeError) as error:
+        raise Fault(str(error)) from None
+
+
+def _solution(members: Members) -> Solution:
+    batch_shape = _member(members, "status").shape
+    size = {
+        "n": sum(_member(members, "x").shape[-1:]),
+        "m": sum(_member(members, "row_activity").shape[-1:]),
+    }
+    fields: dict[str, Any] = {"basis": None}
+    for name, (dtype, axis) in _SOLUTION_ARRAYS.items():
+        if name in _OPTIONAL and name not in members:
+            continue
+        array = _member(members, name)
+        shape = (*batch_shape, sum(size[letter] for letter in axis)) if axis else batch_shape
+        if array.shape != shape or array.dtype != dtype:
+            raise _wrong_member(name, array)
+        if name in _CODES and array.size and array.view(np.uint8).max() > max(_CODES[name]):
+            raise Fault(f"the member {name!r} holds a code that gpulp does not know")
+        fields[name] = array[()]
+    info = {name: _scalar(members, f"info_{name}", kinds) for name, kinds in _INFO.items()}
+    return Solution(**fields, info=Info(**info))
