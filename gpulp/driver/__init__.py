@@ -1,5 +1,6 @@
 """``solve``: check the call, choose an engine, and run it chunk by chunk."""
 
 from gpulp.driver.call import solve
+from gpulp.driver.solver import Solver
 
-__all__ = ["solve"]
+__all__ = ["Solver", "solve"]

@@ -1,13 +1,18 @@
 """The ``solve`` call."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
-from gpulp.backends import backend_named
+import numpy as np
+
+from gpulp.backends import Array, Backend, backend_named
+from gpulp.driver.choice import choose
 from gpulp.driver.progress import Progress
 from gpulp.driver.results import Results
 from gpulp.driver.warm_start import starting_basis
-from gpulp.model import Info, Options, Problem, Solution
+from gpulp.fused import cpu
+from gpulp.model import Info, Options, Problem, Solution, Status
 from gpulp.model.tolerances import DEFAULT_TOLERANCE
 
 
@@ -26,20 +31,85 @@ def solve(
     crossover: bool = False,
     progress: bool | None = None,
 ) -> Solution:
-    """Solve every LP of ``problem``."""
-    from gpulp.driver.array_path import solve_on_arrays
+    """Solve every LP of ``problem``, and check each answer's certificate.
 
+    Args:
+        method: ``"auto"``, ``"simplex"``, ``"primal-simplex"``, ``"dual-simplex"`` or
+            ``"interior-point"``.
+        device: ``None`` for where the arrays live, ``"cpu"``, ``"cuda"`` or ``"cuda:N"``.
+            The results live where the inputs do.
+        engine: ``"auto"``, ``"fused"`` (C++) or ``"array"`` (NumPy or CuPy).
+        warm_start: An earlier ``Solution`` or a basis array, which broadcasts over the batch.
+        threads: By default, one per core that the process may use. Answers do not depend on it.
+        tolerance: The largest relative residual that an optimal answer may have.
+        max_iterations: For each LP. One that needs more ends with ``Status.LIMIT``.
+        time_limit: Seconds for the whole call. LPs that have finished keep their answers.
+        pricing: ``"auto"``, or the textbook rules ``"dantzig"`` and ``"bland"``.
+        crossover: Whether the interior-point method goes on to a vertex and its basis.
+        progress: ``None`` shows a bar on long solves in a terminal or notebook.
+    """
     options = Options(
         method, engine, threads, tolerance, max_iterations, time_limit, pricing, crossover, progress
     )
-    started = options.start_clock()
-    backend = problem._backend if device is None else backend_named(device)
+    backend = checked_backend(problem, device)
     basis = None if warm_start is None else starting_basis(problem, warm_start)
-    if method == "auto":
-        options.method = "simplex"
-    with problem._backend.activate():
-        results = Results.allocate(problem, with_basis=method != "interior-point" or crossover)
-    with Progress(len(results.status), progress) as bar, backend.activate():
-        solve_on_arrays(problem, options, backend, basis, results, bar)
-    info = Info(options.method, "array", backend.device, time.perf_counter() - started)
+    return run(problem, options, backend, basis)
+
+
+def checked_backend(problem: Problem, device: str | None) -> Backend:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a gpulp.Problem, not {type(problem).__name__}")
+    return problem._backend if device is None else backend_named(device)
+
+
+def run(problem: Problem, options: Options, backend: Backend, basis: Array | None) -> Solution:
+    """``solve`` with its arguments checked. ``options`` is changed to what was chosen."""
+    started = options.start_clock()
+    if problem.integer is not None:
+        raise ValueError(
+            f"this problem has {problem.integer.sum()} integer columns; "
+            "solve problem.relaxed() for its linear relaxation"
+        )
+    is_automatic = options.method == "auto"
+    options.method, options.engine = choose(problem, options, backend, basis is not None)
+    # Whichever method "auto" picks, the caller gets a vertex and a basis.
+    options.crossover = options.crossover or is_automatic
+    with_basis = options.method != "interior-point" or options.crossover
+    results = Results.allocate(problem, with_basis=with_basis)
+    method = options.method
+    if count := len(results.status):
+        with Progress(count, options.progress) as progress, backend.activate():
+            if options.engine == "fused":
+                _run_fused(problem, options, backend, basis, results, progress)
+            else:
+                from gpulp.driver.array_path import solve_on_arrays
+
+                method = solve_on_arrays(
+                    problem, options, backend, basis, results, progress, fallback=is_automatic
+                )
+    info = Info(method, options.engine, backend.device, time.perf_counter() - started)
     return results.as_solution(problem.batch_shape, info)
+
+
+def _run_fused(
+    problem: Problem,
+    options: Options,
+    backend: Backend,
+    basis: Array | None,
+    results: Results,
+    progress: Progress,
+) -> None:
+    if backend.is_cuda:
+        from gpulp.fused import cuda
+
+        failures = cuda.solve(problem, options, backend, basis, results, progress.advance)
+    else:
+        failures = cpu.solve(problem, options, basis, results, progress.advance)
+    if failures:
+        # The array engine factorises and scales differently, so it fails on different LPs.
+        from gpulp.driver.array_path import solve_on_arrays
+
+        which = np.flatnonzero(problem._backend.to_host(results.status) == Status.NUMERICAL)
+        retry = replace(options, method="simplex", engine="array", crossover=True)
+        quiet = Progress(len(which), False)
+        solve_on_arrays(problem, retry, backend, None, results, quiet, which, fallback=True)

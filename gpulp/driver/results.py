@@ -1,18 +1,16 @@
 """The arrays that a solve fills, one row per LP of the flattened batch."""
 
 import math
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpulp.backends import Array, move, require_memory
 from gpulp.model import Batch, Candidate, Info, Problem, Solution, Status
 from gpulp.model.batch import problem_rows
-from gpulp.model.solution import FIELD_AXES
 
 
-@dataclass(slots=True, eq=False)
-class Results:
+class Results(NamedTuple):
     status: Array
     objective: Array
     x: Array
@@ -32,18 +30,19 @@ class Results:
         needed = count * (17 + 25 * (m + n))
         require_memory(needed, f"The solution of {count:,} LPs of {m} x {n}", backend)
         empty = backend.xp.empty
-        return Results(
-            empty(count, np.int8),
-            empty(count),
-            empty((count, n)),
-            empty((count, m)),
-            empty((count, m)),
-            empty((count, n)),
-            empty((count, n + m), np.int8) if with_basis else None,
-            empty((count, m)),
-            empty((count, n)),
-            empty(count, np.int64),
-        )
+        with backend.activate():
+            return Results(
+                empty(count, np.int8),
+                empty(count),
+                empty((count, n)),
+                empty((count, m)),
+                empty((count, m)),
+                empty((count, n)),
+                empty((count, n + m), np.int8) if with_basis else None,
+                empty((count, m)),
+                empty((count, n)),
+                empty(count, np.int64),
+            )
 
     def store(
         self, problem: Problem, which: slice | np.ndarray, batch: Batch, answer: Candidate
@@ -81,9 +80,9 @@ class Results:
                     target[rows] = move(array, home)
 
     def as_solution(self, batch_shape: tuple[int, ...], info: Info) -> Solution:
-        arrays = {name: getattr(self, name) for name in FIELD_AXES}
-        if len(batch_shape) != 1:
-            for name, array in arrays.items():
-                if array is not None:
-                    arrays[name] = array.reshape(batch_shape + array.shape[1:])[()]
-        return Solution(**arrays, info=info)
+        arrays: Any = self
+        if not batch_shape:
+            arrays = [None if array is None else array[0] for array in self]
+        elif len(batch_shape) > 1:
+            arrays = [None if a is None else a.reshape(batch_shape + a.shape[1:]) for a in self]
+        return Solution(*arrays, info)  # type: ignore[call-arg]

@@ -50,6 +50,9 @@ FIELD_AXES = {
     "farkas": 1,
     "ray": 1,
     "iterations": 0,
+    "bound": 0,
+    "gap": 0,
+    "nodes": 0,
 }
 
 
@@ -80,6 +83,12 @@ class Solution:
     """If unbounded, an improving direction that keeps ``x`` feasible."""
     iterations: Array
     info: Info
+    bound: Array | None = None
+    """Of an integer program: no integer point has a better objective than this."""
+    gap: Array | None = None
+    """Of an integer program: the relative distance from ``objective`` to ``bound``."""
+    nodes: Array | None = None
+    """Of an integer program: how many nodes of the tree were solved."""
 
     def __getitem__(self, index: Any) -> "Solution":
         """The answers at ``index`` of the batch axes."""

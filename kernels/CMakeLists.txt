@@ -1,0 +1,30 @@
+cmake_minimum_required(VERSION 3.18)
+project(gpulp_kernels LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+# A top-level module, so that Python finds it even when it imports gpulp from a checkout.
+nanobind_add_module(_gpulp_kernels NB_STATIC cpu/module.cpp cpu/run.cpp)
+target_link_libraries(_gpulp_kernels PRIVATE Threads::Threads)
+install(TARGETS _gpulp_kernels LIBRARY DESTINATION .)
+
+function(add_target name pack_bytes)
+  add_library(${name} OBJECT cpu/target.cpp)
+  target_compile_definitions(${name} PRIVATE GPULP_TARGET=${name} GPULP_PACK_BYTES=${pack_bytes})
+  target_compile_options(${name} PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast ${ARGN})
+  target_sources(_gpulp_kernels PRIVATE $<TARGET_OBJECTS:${name}>)
+endfunction()
+
+add_target(baseline 16)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  add_target(avx2 32 -mavx2 -mfma)
+  add_target(avx512 64 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma)
+  target_compile_definitions(_gpulp_kernels PRIVATE GPULP_X86)
+endif()

@@ -1,0 +1,140 @@
+// The Python module _gpulp_kernels. Only gpulp.fused.cpu calls it.
+#include <nanobind/nanobind.h>
+
+#include <algorithm>
+#include <cstring>
+#include <exception>
+#include <utility>
+
+#include "run.h"
+
+namespace nb = nanobind;
+using namespace gpulp;
+
+namespace {
+
+// The arrays of one call, held through the buffer protocol, which is the quickest way to them.
+class Buffers {
+ public:
+  ~Buffers() {
+    for (int i = 0; i < held; ++i) PyBuffer_Release(&views[i]);
+  }
+
+  // An input with `size` entries for each of `count` LPs, or for all of them.
+  template <class T>
+  const T* input(nb::handle array, Index count, Index size, Index& stride) {
+    const auto [data, length] = open<T>(array, PyBUF_C_CONTIGUOUS);
+    stride = length == size ? 0 : size;
+    all_fit &= length == size || length == count * size;
+    return data;
+  }
+
+  Operand operand(nb::handle array, Index count, Index size) {
+    Operand result;
+    result.data = input<double>(array, count, size, result.stride);
+    return result;
+  }
+
+  template <class T>
+  T* exactly(nb::handle array, Index size, int flags = PyBUF_CONTIG) {
+    const auto [data, length] = open<T>(array, flags);
+    all_fit &= length == size;
+    return data;
+  }
+
+  bool all_fit = true;
+
+ private:
+  Py_buffer views[20];
+  int held = 0;
+
+  template <class T>
+  std::pair<T*, Index> open(nb::handle array, int flags) {
+    Py_buffer& view = views[held];
+    if (PyObject_GetBuffer(array.ptr(), &view, flags | PyBUF_FORMAT) != 0) {
+      PyErr_Clear();
+      return {nullptr, -1};
+    }
+    ++held;
+    // NumPy marks unaligned and byte-swapped data with a prefix.
+    const char* formats = std::is_floating_point_v<T> ? "d" : "blq";
+    const bool fits = view.itemsize == sizeof(T) && std::strchr(formats, view.format[0]);
+    return {static_cast<T*>(view.buf), fits ? view.len / Index(sizeof(T)) : -1};
+  }
+};
+
+const cpu::Target& target_named(const char* name) {
+  for (const cpu::Target* target : cpu::usable_targets()) {
+    if (std::strcmp(target->name, name) == 0) return *target;
+  }
+  throw nb::value_error("this processor cannot run the instruction set asked for");
+}
+
+// Returns how many LPs are left numerical, or -1 if the arrays are not in the form that Task needs.
+Index solve(nb::tuple inputs, Index matrices, nb::handle matrix_index, nb::handle warm_start,
+            nb::tuple outputs, Index count, Index m, Index n, Index chain_length, bool maximize,
+            int method, Index max_iterations, double tolerance, double seconds, int threads,
+            const char* target, nb::handle report) {
+  Buffers buffers;
+  Task task{};
+  task.c = buffers.operand(inputs[0], count, n);
+  task.A = buffers.operand(inputs[1], matrices, m * n);
+  task.row_lower = buffers.operand(inputs[2], count, m);
+  task.row_upper = buffers.operand(inputs[3], count, m);
+  task.lower = buffers.operand(inputs[4], count, n);
+  task.upper = buffers.operand(inputs[5], count, n);
+  task.offset = buffers.operand(inputs[6], count, 1);
+  if (!matrix_index.is_none())
+    task.matrix_index = buffers.exactly<Index>(matrix_index, count, PyBUF_C_CONTIGUOUS);
+  if (!warm_start.is_none()) {
+    task.warm_start = buffers.input<signed char>(warm_start, count, n + m, task.warm_start_stride);
+  }
+  task.status = buffers.exactly<signed char>(outputs[0], count);
+  task.objective = buffers.exactly<double>(outputs[1], count);
+  task.x = buffers.exactly<double>(outputs[2], count * n);
+  task.row_activity = buffers.exactly<double>(outputs[3], count * m);
+  task.row_dual = buffers.exactly<double>(outputs[4], count * m);
+  task.reduced_cost = buffers.exactly<double>(outputs[5], count * n);
+  task.basis = buffers.exactly<signed char>(outputs[6], count * (n + m));
+  task.farkas = buffers.exactly<double>(outputs[7], count * m);
+  task.ray = buffers.exactly<double>(outputs[8], count * n);
+  task.iterations = buffers.exactly<Index>(outputs[9], count);
+  if (!buffers.all_fit) return -1;
+  task.count = count, task.rows = m, task.columns = n, task.chain_length = chain_length;
+  task.maximize = maximize, task.method = method, task.max_iterations = max_iterations;
+  task.tolerance = tolerance;
+
+  std::exception_ptr interruption;
+  const auto heartbeat = [&](Index started) {
+    const nb::gil_scoped_acquire locked;
+    try {
+      if (PyErr_CheckSignals() != 0) throw nb::python_error();
+      if (!report.is_none()) report(started);
+    } catch (...) {
+      interruption = std::current_exception();
+    }
+    return !interruption;
+  };
+  const cpu::Target& chosen = target_named(target);
+  {
+    const nb::gil_scoped_release unlocked;
+    cpu::run(task, chosen, threads, seconds, std::ref(heartbeat));
+  }
+  if (interruption) std::rethrow_exception(interruption);
+  return std::count(task.status, task.status + count, static_cast<signed char>(Status::numerical));
+}
+
+}  // namespace
+
+NB_MODULE(_gpulp_kernels, module) {
+  using namespace nb::literals;
+  // Raised with gpulp.fused.cpu's whenever solve() changes, so that a stale build is noticed.
+  module.attr("INTERFACE") = 1;
+  nb::list names;
+  for (const cpu::Target* target : cpu::usable_targets()) names.append(target->name);
+  module.attr("TARGETS") = nb::tuple(names);
+  module.def("solve", solve, "inputs"_a, "matrices"_a, "matrix_index"_a.none(),
+             "warm_start"_a.none(), "outputs"_a, "count"_a, "m"_a, "n"_a, "chain_length"_a,
+             "maximize"_a, "method"_a, "max_iterations"_a, "tolerance"_a, "seconds"_a, "threads"_a,
+             "target"_a, "report"_a.none());
+}

@@ -1,0 +1,19 @@
+// The algorithm as compiled for one instruction set.
+#pragma once
+
+#include "../simplex/task.h"
+#include "watch.h"
+
+namespace gpulp::cpu {
+
+constexpr unsigned long long workspace_alignment = 64;
+
+struct Target {
+  const char* name;
+  unsigned long long (*workspace_bytes)(const Task& task);
+  void (*work)(const Task& task, void* workspace, Watch& watch);
+};
+
+extern const Target baseline, avx2, avx512;
+
+}  // namespace gpulp::cpu

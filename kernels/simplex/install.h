@@ -1,0 +1,105 @@
+// Moves a basis to the one that Lp::side names, by pivots that are not simplex iterations.
+#pragma once
+
+#include "tableau.h"
+#include "working_inverse.h"
+
+namespace gpulp {
+
+// Gauss-Jordan elimination with partial pivoting, from whatever basis is in place. A variable that
+// would make the basis singular stays out, and one that nothing replaces stays in; Lp::side is
+// corrected to match. Returns whether the basis is the one asked for. It overwrites slots.cost.
+template <class Team, class Basis>
+GPULP_OUTLINE bool install(Lp<Team>& lp, Basis& basis) {
+  using Real = typename Basis::Real;
+  auto& slots = basis.slots;
+  Team& team = lp.team;
+  Real* unwanted = slots.cost;
+  team.each(slots.slots, [&](int s) { unwanted[s] = lp.side[slots.variable[s]] != side::basic; });
+  const int wanted = team.select(
+      lp.n, [&](int s) { return unwanted[s] == 0; }, slots.list);
+  bool exact = true;
+  for (int w = 0; w < wanted; ++w) {
+    const int entering = slots.list[w];
+    basis.find_column(entering);
+    const auto [size, leaving] = slots.best_basic(
+        [&](int s) { return magnitude(Team::load(slots.pivot + s)) * Team::load(unwanted + s); });
+    if (size < tolerance::Pivoting<Real>::singular || team.should_stop(Index(lp.m) * lp.n)) {
+      team.once([&] { lp.side[slots.variable[entering]] = side::undecided; });
+      exact = false;
+      continue;
+    }
+    basis.find_row_to_install(leaving);
+    basis.exchange(leaving, entering, Method::either);
+    team.once([&, leaving = leaving] {
+      const int left = slots.variable[leaving];
+      slots.variable[leaving] = slots.variable[entering], slots.variable[entering] = left;
+      unwanted[leaving] = 0;
+    });
+    slots.in_order = false;
+  }
+  if (slots.largest_magnitude(unwanted + slots.first_basic, lp.m) > 0) {
+    team.each(lp.m, [&](int i) { lp.side[slots.variable[slots.first_basic + i]] = side::basic; });
+    exact = false;
+  }
+  return exact;
+}
+
+// The basic values that go with the nonbasic ones.
+template <class Basis>
+GPULP_INLINE void estimate_values(Basis& basis) {
+  auto& slots = basis.slots;
+  const auto reach = slots.largest_magnitude(slots.value, slots.n);
+  slots.primal_slack.cover(reach);
+  if (reach > 0) return basis.multiply(slots.value, slots.value);
+  slots.fill(slots.value + slots.first_basic, slots.m, 0);
+}
+
+// The reduced costs, from Lp::dual.
+template <class Team, class Basis>
+GPULP_INLINE void estimate_costs(const Lp<Team>& lp, Basis& basis, double rounding) {
+  auto& slots = basis.slots;
+  slots.read_costs(lp, rounding);
+  const auto reach = slots.largest_magnitude(slots.cost + slots.first_basic, slots.m);
+  if (reach == 0) return;
+  slots.dual_slack.cover(reach);
+  basis.multiply_transposed(slots.cost, slots.scratch);
+  slots.each_nonbasic([&](int s) {
+    Team::store(slots.cost + s, Team::load(slots.cost + s) + Team::load(slots.scratch + s));
+  });
+}
+
+// Rebuilds the inverse in the middle of a pivot loop, keeping its shifts and weights. Returns
+// false if the basis had to be repaired, and the loop cannot go on.
+template <class Team>
+GPULP_OUTLINE bool refresh(Lp<Team>& lp, WorkingInverse<Team>& basis) {
+  auto& slots = basis.slots;
+  const auto reorder = [&](bool to_variables) {
+    for (int which = 0; which < 5; ++which) {
+      double* array = which == 0   ? slots.value
+                      : which == 1 ? slots.lower
+                      : which == 2 ? slots.upper
+                      : which == 3 ? slots.guide
+                                   : slots.weight;
+      lp.each_pack(slots.slots, [&](int s) { Team::store(slots.cost + s, Team::load(array + s)); });
+      to_variables ? slots.scatter(array, slots.cost) : slots.gather(array, slots.cost);
+    }
+  };
+  slots.write_sides(lp);
+  reorder(true);
+  basis.return_to_slack_basis();
+  const bool exact = install(lp, basis);
+  basis.age = 0;
+  if (!exact) return false;
+  reorder(false);
+  estimate_values(basis);
+  estimate_costs(lp, basis, tolerance::strict_rounding);
+  return true;
+}
+
+template <class Team>
+GPULP_INLINE bool refresh(Lp<Team>&, Tableau<Team>&) {
+  return false;
+}
+
+}  // namespace gpulp

@@ -1,0 +1,154 @@
+// The LP in hand, in float64 and in the caller's units, with its current primal and dual point.
+//
+// Columns and rows are both "variables", bound by s = A x. Column j is variable j, and row i is
+// variable first_row + i. The padding after each group consists of variables fixed at zero.
+#pragma once
+
+#include "task.h"
+#include "tolerances.h"
+
+namespace gpulp {
+
+template <class Team>
+struct Lp {
+  using Pack = typename Team::template Pack<double>;
+
+  Team& team;
+  const int m, n, first_row, variables;
+  const double* A = nullptr;
+  double *cost, *lower, *upper;  // The cost is that of a minimisation.
+  double *scale, *unscale;       // A variable is `scale` times its scaled self.
+  double* point;                 // x, then s.
+  double* dual;                  // c - A.T y, then y.
+  double* size;                  // |c| + |A.T| |y|, then |A| |x|.
+  double* proof_cost;
+  float* side;
+
+  GPULP_INLINE Lp(Team& team, int rows, int columns, Arena& arena)
+      : team(team),
+        m(rows),
+        n(columns),
+        first_row(round_up(n, Team::template lanes<float>)),
+        variables(first_row + round_up(m, Team::template lanes<float>)) {
+    const auto by_variable = [&] { return arena.take<Team, double>(variables); };
+    cost = arena.take<Team, double>(first_row), proof_cost = arena.take<Team, double>(first_row);
+    lower = by_variable(), upper = by_variable(), scale = by_variable(), unscale = by_variable();
+    point = by_variable(), dual = by_variable(), size = by_variable();
+    side = arena.take<Team, float>(variables);
+  }
+
+  GPULP_INLINE const double* row(int i) const { return A + Index(i) * n; }
+
+  template <class G>
+  GPULP_INLINE void each_pack(int count, G g) const {
+    team.template each_pack<double>(count, g);
+  }
+
+  GPULP_INLINE void fill(double* array, int count, double value) const {
+    each_pack(count, [=](int v) { Team::store(array + v, Team::splat(value)); });
+  }
+
+  // Gives the padding its neutral values.
+  GPULP_INLINE void clear() {
+    fill(cost, first_row, 0), fill(proof_cost, first_row, 0);
+    fill(lower, variables, 0), fill(upper, variables, 0);
+    fill(scale, variables, 1), fill(unscale, variables, 1);
+    fill(point, variables, 0), fill(dual, variables, 0), fill(size, variables, 0);
+  }
+
+  GPULP_INLINE void read_cost(const Task& task, Index lp) {
+    const double* given = task.c.data + lp * task.c.stride;
+    const double sense = task.maximize ? -1.0 : 1.0;
+    team.each(n, [=, cost = cost](int j) { cost[j] = sense * given[j]; });
+  }
+
+  // Returns whether every pair of bounds admits a number.
+  GPULP_INLINE bool read_bounds(const Task& task, Index lp) {
+    const auto copy = [&](Operand from, double* to, int count) {
+      const double* given = from.data + lp * from.stride;
+      team.each(count, [=](int i) { to[i] = given[i]; });
+    };
+    copy(task.lower, lower, n), copy(task.row_lower, lower + first_row, m);
+    copy(task.upper, upper, n), copy(task.row_upper, upper + first_row, m);
+    const Pack endless = Team::splat(infinity<double>()), one = Team::splat(1.0);
+    constexpr double huge = tolerance::infinite_bound;
+    return 0 == team.template largest<double>(variables, [&](int v) {
+      const Pack low = Team::load(lower + v), high = Team::load(upper + v);
+      Team::store(lower + v, low <= -huge ? -endless : low);
+      Team::store(upper + v, high >= huge ? endless : high);
+      return (low > high) | (low >= huge) | (high <= -huge) ? one : Pack{};
+    });
+  }
+
+  GPULP_INLINE void choose_slack_basis() {
+    team.template each_pack<float>(variables, [&](int v) {
+      Team::store(side + v, Team::splat(v < first_row ? side::undecided : side::basic));
+    });
+  }
+
+  GPULP_INLINE void read_basis(const signed char* codes) {
+    choose_slack_basis();
+    team.each(n + m, [&](int k) { side[k < n ? k : k - n + first_row] = codes[k]; });
+  }
+
+  // Moves each nonbasic variable that has no proper place to its bound nearest zero. Bounds of
+  // magnitude `far` or more count as missing for a column.
+  GPULP_INLINE void settle_sides(double far) {
+    const auto code = [](float value) { return Team::splat(double(value)); };
+    each_pack(variables, [&](int v) {
+      const Pack low = Team::load(lower + v), high = Team::load(upper + v);
+      const Pack given = Team::widen(side + v);
+      const double limit = v < first_row ? far : infinity<double>();
+      const double reach = v < first_row ? tolerance::far_bound : infinity<double>();
+      const Pack nearest = magnitude(low) <= magnitude(high) ? code(side::at_lower)  //
+                                                             : code(side::at_upper);
+      const Pack fallback = (low <= -reach) & (high >= reach) ? code(side::at_zero) : nearest;
+      const auto proper = (given == code(side::basic)) |
+                          ((given == code(side::at_lower)) & (low > -limit)) |
+                          ((given == code(side::at_upper)) & (high < limit));
+      Team::narrow(side + v, proper ? given : fallback);
+    });
+  }
+
+  // Where the variables from v on sit if they are nonbasic, and `otherwise` if they are basic.
+  GPULP_INLINE Pack position(int v, Pack otherwise) const {
+    const Pack code = Team::widen(side + v);
+    const Pack bound = code == double(side::at_lower) ? Team::load(lower + v)  //
+                                                      : Team::load(upper + v);
+    return code == double(side::basic) ? otherwise : code == double(side::at_zero) ? Pack{} : bound;
+  }
+
+  // The rows of `vector` become A times its columns.
+  GPULP_INLINE void complete_primal(double* vector) const {
+    team.template dot_lines<true>(
+        m, n, [&](int i) { return row(i); }, static_cast<const double*>(vector),
+        [=, at = first_row, size = size](int i, double sum, double terms) {
+          vector[at + i] = sum, size[at + i] = terms;
+        });
+  }
+
+  // The columns of `dual` become costs - A.T y, where y is zero but for the rows listed.
+  GPULP_INLINE void complete_dual(const double* costs, const int* rows, int count) const {
+    const double* y = dual + first_row;
+    team.template combine_lines<true>(
+        count, n, [&](int k) { return row(rows[k]); }, [&](int k) { return -y[rows[k]]; }, dual,
+        size);
+    each_pack(first_row, [&](int j) {
+      const Pack c = Team::load(costs + j);
+      Team::store(dual + j, Team::load(dual + j) + c);
+      Team::store(size + j, Team::load(size + j) + magnitude(c));
+    });
+  }
+
+  // The trivial points x = 0 and y = 0, from which any basis's own can be estimated.
+  GPULP_INLINE void forget_point() { fill(point, variables, 0), fill(size + first_row, m, 0); }
+
+  GPULP_INLINE void forget_dual() {
+    each_pack(variables, [&](int v) {
+      Team::store(dual + v, v < first_row ? Team::load(cost + v) : Pack{});
+      if (v < first_row) Team::store(size + v, Pack{});
+    });
+  }
+};
+
+}  // namespace gpulp

@@ -1,0 +1,209 @@
+// A basis kept as the whole scaled matrix T in float32.
+//
+// A pivot is one pass over T, which also gives exact steepest-edge weights. T only steers: answers
+// are refined and checked in float64 against the caller's matrix. A tall T is stored transposed, so
+// that its lines are long.
+#pragma once
+
+#include "dictionary.h"
+
+namespace gpulp {
+
+template <class Team>
+struct Tableau {
+  using Real = float;
+  using Pack = typename Team::template Pack<float>;
+
+  Team& team;
+  Dictionary<Team, float> slots;
+  const bool transposed;
+  // Line i belongs to slot line_slot + i, and its entry j to slot entry_slot + j.
+  const int lines, width, line_slot, entry_slot, stride;
+  float* T;
+  Index age = 0;  // Pivots since T was read from the matrix.
+
+  GPULP_INLINE Tableau(const Lp<Team>& lp, Arena& arena, bool used)
+      : team(lp.team),
+        slots(lp, arena),
+        transposed(lp.m > 2 * lp.n),
+        lines(transposed ? lp.n : lp.m),
+        width(transposed ? lp.m : lp.n),
+        line_slot(transposed ? 0 : lp.first_row),
+        entry_slot(transposed ? lp.first_row : 0),
+        stride(Team::template line_stride<float>(width)),
+        T(arena.take<Team, float>(used ? Index(lines) * stride : 0)) {}
+
+  GPULP_INLINE float* line(int i) const { return T + i * stride; }
+
+  // Scales the rows, then the columns, to length one, and starts at the slack basis.
+  GPULP_INLINE void start(Lp<Team>& lp) {
+    slots.put_in_order();
+    age = 0;
+    read_matrix(lp);
+    float *row_factor = slots.scratch + lp.first_row, *column_factor = slots.scratch;
+    measure(true, slots.weight, unchanged());
+    invert_lengths(lp.first_row, lp.m);
+    measure(false, slots.weight, scaled_by(row_factor, true));
+    invert_lengths(0, lp.n);
+    sweep<Norms::none>(scaled_by(column_factor, false), nullptr);
+    lp.each_pack(lp.variables, [&](int v) {
+      auto factor = Team::widen(slots.scratch + v);
+      factor = factor > 0.0 ? factor : Team::splat(1.0);
+      Team::store((v < lp.first_row ? lp.scale : lp.unscale) + v, factor);
+      Team::store((v < lp.first_row ? lp.unscale : lp.scale) + v, 1.0 / factor);
+    });
+  }
+
+  // The weights for pricing rows (the dual method) or columns (the primal).
+  GPULP_INLINE void start_weights(bool of_rows) {
+    slots.fill(slots.weight, slots.slots, 0);
+    measure(of_rows, slots.weight, unchanged());
+  }
+
+  // A weight leaves out the variable's own unit entry.
+  static constexpr float weight_offset = 1;
+  static constexpr bool columns_are_cheap = true;
+
+  // The least reduced cost that counts in phase 1, where the costs are ones.
+  GPULP_INLINE float least_gain() const { return tolerance::Pivoting<float>::singular; }
+
+  GPULP_INLINE float least_pivot(int priced_slot) const {
+    return tolerance::Pivoting<float>::pivot * square_root(1 + slots.weight[priced_slot]);
+  }
+
+  GPULP_INLINE void find_row(int slot) {
+    transposed ? copy_across(slot - entry_slot) : copy_line(slot - line_slot);
+  }
+
+  GPULP_INLINE void find_row_to_install(int slot) { find_row(slot); }
+
+  GPULP_INLINE void find_column(int slot) {
+    transposed ? copy_line(slot - line_slot) : copy_across(slot - entry_slot);
+  }
+
+  // T cannot tell when it has drifted; refinement does.
+  GPULP_INLINE bool needs_refresh(int, int) const { return false; }
+
+  // Pivots on the row and column in slots.pivot, which it uses up.
+  GPULP_INLINE void exchange(int leaving, int entering, Method pricing) {
+    const int pivot_line = (transposed ? entering : leaving) - line_slot;
+    const int pivot_entry = (transposed ? leaving : entering) - entry_slot;
+    float *along = slots.pivot + entry_slot, *across = slots.pivot + line_slot;
+    const float inverse = 1 / slots.pivot[leaving], sign = transposed ? -1.0f : 1.0f;
+    // With these two changes, T - across * along gives the pivot's own row and column too.
+    team.template each_pack<float>(width, [&](int j) {
+      const auto here = Team::template indices<float>(j) == float(pivot_entry);
+      const Pack scaled = Team::load(along + j) * inverse;
+      Team::store(along + j, here ? Team::splat(1 - sign * inverse) : scaled);
+      Team::store(line(pivot_line) + j, here ? Team::splat(sign) : Pack{});
+    });
+    team.once([&] { across[pivot_line] = sign; });
+    const auto eliminate = [=](int i) {
+      return [=, factor = across[i]](int j, Pack t) { return t - factor * Team::load(along + j); };
+    };
+    if (pricing == Method::either) {
+      sweep<Norms::none>(eliminate, nullptr);
+    } else {
+      measure(pricing == Method::dual, slots.weight, eliminate);
+    }
+    ++age;
+  }
+
+  // basic part of `to` = T (nonbasic part of `from`), and the transpose.
+  GPULP_INLINE void multiply(const float* from, float* to) const {
+    apply(!transposed, from, to, lines, [](int k) { return k; });
+  }
+
+  GPULP_INLINE void multiply_transposed(const float* from, float* to) const {
+    apply(transposed, from, to, lines, [](int k) { return k; });
+  }
+
+  // The same, in place in `vector`, between the slots of the active rows and of the basic columns.
+  // The input must be zero in its other slots, and only the output's listed slots are meaningful.
+  GPULP_INLINE void solve(bool for_primal, float* vector, const int* row_slots,
+                          const int* column_slots, int count) const {
+    const int* listed = transposed ? row_slots : column_slots;
+    apply(for_primal != transposed, vector, vector, count,
+          [=, first = line_slot](int k) { return listed[k] - first; });
+  }
+
+ private:
+  template <class LineAt>
+  GPULP_INLINE void apply(bool by_dots, const float* from, float* to, int count,
+                          LineAt line_at) const {
+    const auto listed = [&](int k) { return static_cast<const float*>(line(line_at(k))); };
+    const int padded = round_up(width, Team::template lanes<float>);
+    if (by_dots) {
+      team.template dot_lines<false>(
+          count, padded, listed, from + entry_slot,
+          [&](int k, float sum, float) { to[line_slot + line_at(k)] = sum; });
+    } else {
+      team.template combine_lines<false>(
+          count, padded, listed, [&](int k) { return from[line_slot + line_at(k)]; },
+          to + entry_slot, to);
+    }
+  }
+
+  GPULP_INLINE void read_matrix(const Lp<Team>& lp) {
+    constexpr int lanes = Team::template lanes<float>;
+    const int last_pack = round_up(width, lanes) - lanes;
+    if (width % lanes) team.each(lines, [&](int i) { Team::store(line(i) + last_pack, Pack{}); });
+    for (int i = 0; i < lines; ++i) {
+      float* to = line(i);
+      if (transposed) {
+        team.each(width,
+                  [=, from = lp.A + i, n = Index(lp.n)](int j) { to[j] = float(from[j * n]); });
+      } else {
+        team.each(width, [=, from = lp.row(i)](int j) { to[j] = float(from[j]); });
+      }
+    }
+  }
+
+  GPULP_INLINE void invert_lengths(int first, int count) {
+    team.each(count, [from = slots.weight + first, to = slots.scratch + first](int s) {
+      to[s] = 1 / square_root(from[s] > 0 ? from[s] : 1.0f);
+    });
+  }
+
+  GPULP_INLINE static auto unchanged() {
+    return [](int) { return [](int, Pack t) { return t; }; };
+  }
+
+  GPULP_INLINE auto scaled_by(const float* factors, bool of_rows) const {
+    return [=, by_line = of_rows != transposed](int i) {
+      return [=, factor = Team::splat(by_line ? factors[i] : 0.0f)](int j, Pack t) {
+        return t * (by_line ? factor : Team::load(factors + j));
+      };
+    };
+  }
+
+  template <Norms norms, class Change>
+  GPULP_INLINE void sweep(Change change, float* out) {
+    team.template sweep<norms>(
+        T, stride, lines, width, [](int k) { return k; }, change, out);
+  }
+
+  // Applies `change`, and leaves the squared lengths of T's rows or columns in their slots.
+  template <class Change>
+  GPULP_INLINE void measure(bool of_rows, float* by_slot, Change change) {
+    if (of_rows != transposed) {
+      sweep<Norms::of_lines>(change, by_slot + line_slot);
+    } else {
+      sweep<Norms::of_columns>(change, by_slot + entry_slot);
+    }
+  }
+
+  GPULP_INLINE void copy_line(int i) {
+    team.template each_pack<float>(width, [from = line(i), to = slots.pivot + entry_slot](int j) {
+      Team::store(to + j, Team::load(from + j));
+    });
+  }
+
+  GPULP_INLINE void copy_across(int j) {
+    team.each(lines, [from = T + j, step = stride, to = slots.pivot + line_slot](int i) {
+      to[i] = from[i * step];
+    });
+  }
+};
+
+}  // namespace gpulp

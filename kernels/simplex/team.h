@@ -1,0 +1,134 @@
+// The contract between the algorithm and the team of threads that runs it.
+//
+// Every member of a team runs the same control flow on the same scalars, and may read any part of
+// the workspace between steps. The workspace and the results are written only inside the steps
+// below. A step must therefore not begin to write while a member may still be reading, and its
+// writes must be visible to all members when it returns. Within a step, the call for one index
+// never reads what the call for another writes. Every member gets the same returned value.
+//
+// Packs: `Pack<T>` holds `lanes<T>` numbers; with one lane it is plain T. Arrays are padded with
+// neutral values to a multiple of lanes<float>.
+//
+//   static load(p), store(p, pack)
+//   static widen(p) -> Pack<double>, narrow(p, Pack<double>)     p is float* or double*
+//   static splat(x), indices<T>(i)                   x in each lane; i, i + 1, ... as T
+//   static line_stride<T>(width)                     elements from one matrix line to the next
+//
+// Steps, where `f(i)` is called for each index and `g(i)` for each pack, below `count`:
+//
+//   once(h)                                          one member calls h()
+//   each(count, f), each_pack<T>(count, g)
+//   sum<T>(count, g) -> T
+//   largest<T>(count, g) -> T                        at least zero; NaN is ignored
+//   arg_max<T>(count, g) -> Best<T>                  the first greatest positive value, or index -1
+//   select(count, f, list) -> length                 the indices where f holds, ascending; the
+//                                                    list has room for `count` entries
+//   dot_lines<Sized>(count, width, line, x, sink)    sink(k, line(k).x, |line(k)|.|x| if Sized)
+//   combine_lines<Sized>(count, width, line, factor, out, size)
+//                                                    out = sum of factor(k) line(k), and if Sized,
+//                                                    size = sum of |factor(k) line(k)|
+//   sweep<Norms>(matrix, stride, count, width, line_at, change, norms)
+//                                                    for i = line_at(k), each pack t at column j of
+//                                                    line i becomes change(i)(j, t); see Norms
+//   should_stop(work) -> bool                        polled at each pivot with its rough flop count
+//
+// `g` may also store at its own index. dot_lines and combine_lines read exactly `width` numbers of
+// a line, since the caller's matrix has no padding; sweep works on whole packs.
+#pragma once
+
+#if defined(__CUDACC__)
+#define GPULP_INLINE __device__ __forceinline__
+#define GPULP_OUTLINE __device__ __noinline__
+#elif defined(_MSC_VER) && !defined(__clang__)
+#define GPULP_INLINE __forceinline
+#define GPULP_OUTLINE __declspec(noinline)
+#else
+// Forced, so that the linker cannot share one copy between instruction sets.
+#define GPULP_INLINE inline __attribute__((always_inline))
+#define GPULP_OUTLINE __attribute__((noinline))
+#endif
+
+#ifndef KNOB
+#define KNOB(i, value) (value)
+#define STAT(i)
+#endif
+
+namespace gpulp {
+
+using Index = long long;
+
+template <class T>
+struct Best {
+  T value;
+  int index;
+};
+
+// The sums of squares that a sweep leaves in `norms`: one per line swept, or one per column.
+enum class Norms { none, of_lines, of_columns };
+
+template <class T>
+GPULP_INLINE T infinity() {
+#if defined(__CUDACC__)
+  return T(__longlong_as_double(0x7ff0000000000000LL));
+#else
+  return T(__builtin_huge_val());
+#endif
+}
+
+GPULP_INLINE double not_a_number() {
+#if defined(__CUDACC__)
+  return __longlong_as_double(0x7ff8000000000000LL);
+#else
+  return __builtin_nan("0");
+#endif
+}
+
+// These take numbers and packs alike.
+
+template <class P>
+GPULP_INLINE P larger(P a, P b) {
+  return a > b ? a : b;
+}
+
+template <class P>
+GPULP_INLINE P smaller(P a, P b) {
+  return a < b ? a : b;
+}
+
+template <class P>
+GPULP_INLINE P magnitude(P x) {
+#if defined(__CUDACC__)
+  return fabs(x);
+#elif defined(__GNUC__)
+  if constexpr (sizeof(P) == sizeof(float)) {
+    return __builtin_fabsf(x);
+  } else if constexpr (sizeof(P) == sizeof(double)) {
+    return __builtin_fabs(x);
+  } else {
+    using Bits = decltype(x < x);
+    return P(Bits(x) & ~Bits(-P{}));
+  }
+#else
+  return x < 0 ? -x : x;
+#endif
+}
+
+// For single numbers only.
+template <class T>
+GPULP_INLINE T square_root(T x) {
+#if defined(__CUDACC__)
+  return sqrt(x);
+#else
+  if constexpr (sizeof(T) == sizeof(float)) {
+    return __builtin_sqrtf(x);
+  } else {
+    return __builtin_sqrt(x);
+  }
+#endif
+}
+
+GPULP_INLINE int round_up(int count, int multiple) {
+  return (count + multiple - 1) / multiple * multiple;
+}
+
+}  // namespace gpulp

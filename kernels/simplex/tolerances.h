@@ -1,0 +1,97 @@
+// Every tolerance and limit of the C++ code. Those of the Python are in gpulp/model/tolerances.
+#pragma once
+
+namespace gpulp::tolerance {
+
+// ---- The model
+
+// Modelling tools write 1e20 or 1e30 for "no bound".
+constexpr double infinite_bound = 1e20;
+// A column does not start at a bound this large, where rounding could hide a real violation.
+constexpr double far_bound = 1e8;
+// Nor is it flipped across a scaled range this wide, only to make its reduced cost feasible.
+constexpr double widest_flip = 1e5;
+
+// ---- Checking answers
+
+// The strict check, which nearly every answer passes, uses this share of the caller's tolerance...
+constexpr double strict_share = 1e-2;
+// ...and lets a sum be off by this share of its terms' magnitudes.
+constexpr double strict_rounding = 1e-12;
+// The lenient check is verify()'s with this share of each allowance, as sums differ in their order.
+constexpr double lenient_share = 0.5;
+// These four equal their namesakes in Python, which gives the reasons.
+constexpr double rounding = 1e-10;
+constexpr double cancellation = 1e-9;
+constexpr double proof_margin = 1e-13;
+constexpr double margin_over_leftover = 10.0;
+
+// ---- Refinement in float64
+
+// Refinement ends when the error that it predicts is this share of the largest entry.
+constexpr double refined = 4e-15;
+constexpr int most_refinements = 6;
+// An entry below this share of the largest is rounding noise, and becomes zero.
+constexpr double noise = 1e-13;
+// The same, for a second look at an ill-conditioned basis.
+constexpr double coarse_noise = 1e-10;
+
+// ---- Scaling
+
+// A line's least entry counts as no less than this share of its greatest.
+constexpr double widest_line = 1e-12;
+// A line with no greater entry is left alone: its factor would overflow.
+constexpr double least_scaled_entry = 1e-280;
+// Passes end when no factor changes by more than this.
+constexpr double settled_scaling = 2.0;
+constexpr int most_scaling_passes = 12;
+
+// ---- Pivoting, in scaled units
+
+template <class Real>
+struct Pivoting;
+
+template <>
+struct Pivoting<float> {
+  // A bound or reduced cost may be violated by this share of the longest step so far...
+  static constexpr float drift = 1e-6f;
+  // ...or by this much, which only keeps divisions finite.
+  static constexpr float least = 1e-25f;
+  // A smaller share of its line's norm may be a rounded zero, and is no pivot.
+  static constexpr float pivot = 2e-5f;
+  // A column with no larger pivot depends on those already in the basis.
+  static constexpr float singular = 1e-4f;
+  // A stall is broken by shifts of about this many tolerances.
+  static constexpr float perturbation = 30.0f;
+  // One refinement is never trusted to shrink the error by more than this.
+  static constexpr double contraction = 1e-5;
+};
+
+template <>
+struct Pivoting<double> {
+  static constexpr double drift = 1e-14;
+  static constexpr double least = 1e-100;
+  static constexpr double pivot = 1e-7;
+  static constexpr double singular = 1e-11;
+  static constexpr double perturbation = 1000.0;
+  static constexpr double contraction = 1e-8;
+};
+
+// In float64 the ratio tests get at least this much room to prefer large pivots...
+constexpr double harris_room = 1e-9;
+// ...but no more than this share of the worst violation, which must not be overlooked.
+constexpr double room_over_violation = 1e-3;
+// Each further round shrinks that room, and after a false proof the least pivot, by this factor.
+constexpr double tightening = 1e-2;
+// A pivot on which its row and its column disagree by this share calls for a new inverse.
+constexpr double pivot_drift = 1e-8;
+// The working inverse skips entries below this share of a vector's largest.
+constexpr double negligible = 1e-16;
+// An updated steepest-edge weight can cancel to nothing; it is kept above this.
+constexpr double least_weight = 1e-6;
+// Devex weights above this no longer resemble norms, and start again.
+constexpr double greatest_weight = 1e8;
+// This many steps of length zero in a row are a stall.
+constexpr int stall_length = 24;
+
+}  // namespace gpulp::tolerance
