@@ -1,5 +1,6 @@
 """Print results as Markdown."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 
@@ -26,4 +27,4 @@ def microseconds(seconds: float) -> str:
 
 
 def ratio(value: float) -> str:
-    return f"{figure(value)}x"
+    return "-" if math.isnan(value) else f"{figure(value)}x"
