@@ -1,0 +1,83 @@
+"""Which phase each LP runs next. This is decided on the host."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpulp.backends import Array, Backend
+from gpulp.model import Options
+from gpulp.simplex.dual import Dual, DualPhaseOne
+from gpulp.simplex.primal import Primal, PrimalPhaseOne
+from gpulp.simplex.state import State, Stop
+from gpulp.simplex.textbook import Bland, BlandPhaseOne, Dantzig, DantzigPhaseOne
+from gpulp.simplex.walk import Walk
+
+
+class Phase:
+    NONE, DUAL_ONE, DUAL, PRIMAL_ONE, PRIMAL = range(5)
+
+
+NAMES = {
+    Phase.DUAL_ONE: "dual phase 1",
+    Phase.DUAL: "dual phase 2",
+    Phase.PRIMAL_ONE: "primal phase 1",
+    Phase.PRIMAL: "primal phase 2",
+}
+
+
+def walks(options: Options) -> dict[int, type[Walk]]:
+    if options.pricing == "dantzig":
+        return {Phase.PRIMAL_ONE: DantzigPhaseOne, Phase.PRIMAL: Dantzig}
+    if options.pricing == "bland":
+        return {Phase.PRIMAL_ONE: BlandPhaseOne, Phase.PRIMAL: Bland}
+    return {
+        Phase.DUAL_ONE: DualPhaseOne,
+        Phase.DUAL: Dual,
+        Phase.PRIMAL_ONE: PrimalPhaseOne,
+        Phase.PRIMAL: Primal,
+    }
+
+
+@dataclass(slots=True, eq=False)
+class Findings:
+    """What fresh factors show of each LP, on the host."""
+
+    stop: np.ndarray
+    iterations: np.ndarray
+    feasible: np.ndarray
+    dual_feasible: np.ndarray
+    flips_suffice: np.ndarray
+    """Whether moving boxed variables to their other bounds makes the basis dual feasible."""
+
+    @staticmethod
+    def of(backend: Backend, state: State, reduced: Array) -> "Findings":
+        xp, improving = backend.xp, state.improving(reduced)
+        faults = state.violations(), improving, improving & xp.isinf(state.upper - state.lower)
+        rows = [state.stop, state.iterations, *(fault.any(axis=1) for fault in faults)]
+        stop, iterations, *faulty = backend.to_host(xp.stack([r.astype(xp.int64) for r in rows]))
+        return Findings(stop, iterations, *(row == 0 for row in faulty))
+
+    @property
+    def between_phases(self) -> np.ndarray:
+        return self.stop >= Stop.PHASE_OVER
+
+    @property
+    def stuck(self):
+        return np.zeros(len(self.stop), bool)
+
+
+def next_phases(options: Options, phase: np.ndarray, found: Findings) -> np.ndarray:
+    """Whichever method starts, the other removes what its perturbations leave behind."""
+    first = phase == Phase.NONE
+    to_feasibility = np.full_like(phase, Phase.DUAL)
+    if options.pricing != "auto":
+        to_feasibility[:] = Phase.PRIMAL_ONE
+    elif options.method == "primal-simplex":
+        to_feasibility[first | ~found.dual_feasible] = Phase.PRIMAL_ONE
+    chosen = np.where(found.feasible, Phase.PRIMAL, to_feasibility)
+    if options.pricing == "auto" and options.method == "dual-simplex":
+        chosen[first] = np.where(found.flips_suffice, Phase.DUAL, Phase.DUAL_ONE)[first]
+        chosen[phase == Phase.DUAL_ONE] = Phase.DUAL
+    # Rounding can carry the primal method out of bounds; it then has to find its way back.
+    strayed = (phase == Phase.PRIMAL) & ~found.feasible
+    return np.where(found.between_phases, chosen, np.where(strayed, Phase.PRIMAL_ONE, phase))

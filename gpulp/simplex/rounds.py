@@ -1,0 +1,89 @@
+"""The outer loop: refactorise, settle the LPs that are finished, and pivot the rest."""
+
+import numpy as np
+
+from gpulp.backends import Array
+from gpulp.model import Candidate, Status
+from gpulp.simplex.answers import Answers, adjust, claim
+from gpulp.simplex.basis import Basis
+from gpulp.simplex.block import Block, logger
+from gpulp.simplex.per_lp import select
+from gpulp.simplex.phases import NAMES, Findings, Phase, next_phases, walks
+from gpulp.simplex.state import State, Stop
+
+# A solve normally has up to four phases. One that has started this many is going in circles.
+_MOST_PHASES = 40
+_UNDECIDED = -1
+
+
+def solve_block(block: Block) -> Candidate:
+    backend, options, count = block.backend, block.options, block.batch.count
+    answers = Answers(block.batch, block.lp, options.tolerance)
+    phase, phases_started = np.full(count, Phase.NONE), np.zeros(count, dtype=int)
+    pending = ~backend.to_host(block.batch.crossed())
+    while pending.any():
+        lps = np.flatnonzero(pending)
+        state, basis = block.refactorise(pending)
+        reduced = basis.reduced(state.cost)
+        found = Findings.of(backend, state, reduced)
+
+        status = _claimed_status(block, found, phases_started[lps])
+        settled = _settle(block, answers, state, basis, reduced, status)
+        pending[lps[settled]] = False
+        if settled.all():
+            break
+
+        following = next_phases(options, phase[lps], found)
+        phases_started[lps] += found.between_phases | found.stuck
+        phase[lps] = following
+        if options.pricing != "auto":
+            state.weights = block.lp.dual_unit[state.position] ** -2.0
+        for kind, walk in walks(options).items():
+            if (chosen := ~settled & (following == kind)).any():
+                block.report(int(pending.sum()), int(found.iterations.max()), NAMES[kind])
+                parts = (select(whole, chosen, backend) for whole in (state, basis, reduced))
+                block.pivot(walk(*parts, block.limit))
+        _end_phases(block, pending)
+    return answers.candidate
+
+
+def _claimed_status(block: Block, found: Findings, phases_started: np.ndarray) -> np.ndarray:
+    options = block.options
+    callers_limit = options.max_iterations is not None or options.seconds_left() <= 0
+    rules = (
+        (found.between_phases & found.feasible & found.dual_feasible, Status.OPTIMAL),
+        (found.stop == Stop.LIMIT, Status.LIMIT if callers_limit else Status.NUMERICAL),
+        (phases_started > _MOST_PHASES, Status.NUMERICAL),
+        ((found.stop == Stop.INFEASIBLE) & ~found.feasible, Status.INFEASIBLE),
+        ((found.stop == Stop.UNBOUNDED) & found.feasible, Status.UNBOUNDED),
+    )
+    status = np.full(len(found.stop), _UNDECIDED, dtype=np.int8)
+    for applies, claimed in reversed(rules):
+        status[applies] = claimed
+    return status
+
+
+def _settle(
+    block: Block, answers: Answers, state: State, basis: Basis, reduced: Array, status: np.ndarray
+) -> np.ndarray:
+    """Record the claims, and say which stand. LPs whose claims fail go on, with new tolerances."""
+    backend, claiming = block.backend, status != _UNDECIDED
+    settled, cancels = np.zeros_like(claiming), np.zeros_like(claiming)
+    if claiming.any():
+        parts = (select(whole, claiming, backend) for whole in (state, basis, reduced))
+        claims = claim(*parts, status[claiming])
+        settled[claiming], cancels[claiming] = answers.record(claims, status[claiming])
+    if (failed := claiming & ~settled).any():
+        too_strict = failed & cancels & (status != Status.OPTIMAL)
+        logger.debug(
+            "%d answers failed their check %s %s", failed.sum(), status[failed], too_strict[failed]
+        )
+        adjust(block.xp, state, *map(backend.to_device, (too_strict, failed & ~too_strict)))
+    return settled
+
+
+def _end_phases(block: Block, pending: np.ndarray) -> None:
+    backend, state = block.backend, block.state
+    ended = pending & (backend.to_host(state.stop) >= Stop.PHASE_OVER)
+    if ended.any():
+        state.restore(block.xp, block.lp, backend.to_device(np.flatnonzero(ended)))

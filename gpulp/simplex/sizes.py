@@ -1,0 +1,50 @@
+"""What the shape of an LP decides: memory, factorisation, and how much work is too much."""
+
+from gpulp.model import Batch
+
+# Up to this size, working bases are inverted side by side. Larger ones get an LU each, in turn.
+_LARGEST_BATCHED_BASIS = 256
+# A lone LP gains nothing from batching, but a small one would wait longer for SciPy's import.
+_LARGEST_LONE_INVERSE = 64
+# On a CPU, LPs are solved in blocks of this much working memory, so that they stay in cache.
+_HOST_BLOCK_BYTES = 1 << 26
+# The vectors of length n + m that an LP has alive at once, temporaries and copies included.
+_VECTORS = 90
+
+
+def uses_lu(batch: Batch) -> bool:
+    size = min(batch.num_rows, batch.num_columns)
+    return size > (_LARGEST_BATCHED_BASIS if batch.count > 1 else _LARGEST_LONE_INVERSE)
+
+
+def block_size(batch: Batch) -> int:
+    """How many LPs pivot in step."""
+    if uses_lu(batch):
+        return 1
+    if batch.backend.is_cuda:
+        return max(1, batch.count)
+    needed = bytes_per_lp(batch.num_rows, batch.num_columns, len(batch.A) == 1)
+    return max(1, _HOST_BLOCK_BYTES // needed)
+
+
+def pivots_per_round(m: int, n: int) -> int:
+    """The length of the eta file that makes the average pivot cheapest.
+
+    Over ``p`` pivots, a pivot costs ``k^3 / p`` for its share of a factorisation and ``m p`` for
+    the eta file, so the best ``p`` grows as ``sqrt(k^3 / m)``. It is capped to limit drift.
+    """
+    k = min(m, n)
+    return min(max(round((k**3 / max(m, 1)) ** 0.5), 24), 100)
+
+
+def pivot_budget(m: int, n: int) -> int:
+    """Far more pivots than a solve that makes progress needs."""
+    return 1000 + 50 * (m + n)
+
+
+def bytes_per_lp(m: int, n: int, shared_matrix: bool) -> int:
+    """An upper bound on the working memory of one LP, without the one copy of a shared ``A``."""
+    m, n = max(m, 1), max(n, 1)
+    matrices = 0 if shared_matrix else 5 * m * n
+    factors = 5 * m * min(m, n) + 4 * m * pivots_per_round(m, n)
+    return 8 * (matrices + factors + _VECTORS * (m + n))
