@@ -28,6 +28,7 @@ class Draft:
         # Only the bounds that the file states.
         self.lower: dict[int, float] = {}
         self.upper: dict[int, float] = {}
+        self.bound_lines: dict[int, int] = {}
         self.integer: set[int] = set()
         # The entries of A, and those of c as the row OBJECTIVE.
         self._entry_rows, self._entry_columns = array("i"), array("i")
@@ -64,6 +65,7 @@ class Draft:
         table = self._table(m, n)
         A, c = table[:OBJECTIVE], table[OBJECTIVE].copy()
         kept = self._join_pairs(A)
+        self._doubt_negative_uppers()
         return Problem(
             c,
             A if len(kept) == m else A[kept],
@@ -105,6 +107,16 @@ class Draft:
             self._entry_lines[entry],
             f"column {column} appears twice in {where}; repeated coefficients are added up",
         )
+
+    def _doubt_negative_uppers(self) -> None:
+        for name, column in self.columns.items():
+            if self.upper.get(column, 0.0) < 0 and column not in self.lower:
+                self.doubt(
+                    "negative upper",
+                    self.bound_lines[column],
+                    f"column {quoted(name)} has a negative upper bound and no lower bound, so the "
+                    "default of 0 makes the problem infeasible: state -inf if that was meant",
+                )
 
     def _join_pairs(self, A: np.ndarray) -> np.ndarray:
         """Join the paired rows that are still alike, and return the rows that remain."""

@@ -1,7 +1,7 @@
 """One LP in the form that the text writers want: plain floats and legal names."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from gpulp.model import Problem
 
 
 class Listing:
-    def __init__(self, problem: Problem, repair_name: Callable[[str], str]) -> None:
+    def __init__(self, problem: Problem, row_namer: Names, column_namer: Names) -> None:
         def bounds(lower: str, upper: str) -> list[tuple[float, float]]:
             sides = (move(getattr(problem, name), HOST).tolist() for name in (lower, upper))
             return [(with_infinity(a), with_infinity(b)) for a, b in zip(*sides, strict=True)]
@@ -25,7 +25,7 @@ class Listing:
         self.row_bounds = bounds("row_lower", "row_upper")
         self.bounds = bounds("lower", "upper")
         self.integer = [False] * n if problem.integer is None else problem.integer.tolist()
-        self.row_namer, self.column_namer = Names(repair_name), Names(repair_name)
+        self.row_namer, self.column_namer = row_namer, column_namer
         self.row_names = self.row_namer.of(problem.row_names, m, "r")
         self.column_names = self.column_namer.of(problem.column_names, n, "x")
         self.objective_name = self.row_namer.new("obj")

@@ -58,9 +58,12 @@ def _infinite_side(tokens: Tokens, sign: float) -> float:
 
 
 def _at_column(tokens: Tokens) -> bool:
+    """A column may be named like a keyword, unless it starts a line or the keyword is two words."""
     if tokens.kind != "name" or tokens.next_kind == "colon":
         return False
-    return not (tokens.starts_line() and tokens.keyword())
+    if tokens.starts_line():
+        return not tokens.keyword()
+    return tokens.next_kind != "name" or " " not in (tokens.keyword() or "")
 
 
 def _signs(tokens: Tokens) -> float:

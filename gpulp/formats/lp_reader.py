@@ -21,7 +21,6 @@ class _Reader:
         self._draft = Draft(doubts_repeats=False)
         self._tokens = Tokens(text.lines(), self._draft.note_comment)
         self._binary: dict[int, tuple[str, int]] = {}
-        self._negative_uppers: dict[int, tuple[str, int]] = {}
 
     def read(self) -> Draft:
         try:
@@ -30,7 +29,7 @@ class _Reader:
         except Fault as fault:
             fault.line = fault.line or self._tokens.previous_line
             raise
-        self._settle_bounds()
+        self._bound_binary_columns()
         self._name_unnamed_rows()
         return self._draft
 
@@ -162,8 +161,7 @@ class _Reader:
                 draft.lower[column] = value
             if comparison != ">":
                 draft.upper[column] = value
-        if draft.upper.get(column, 0.0) < 0:
-            self._negative_uppers[column] = name, tokens.previous_line
+        draft.bound_lines[column] = tokens.previous_line
 
     def _general(self) -> str:
         draft, name = self._draft, column_name(self._tokens)
@@ -177,18 +175,16 @@ class _Reader:
         name = self._general()
         self._binary[self._draft.columns[name]] = name, self._tokens.previous_line
 
-    def _settle_bounds(self) -> None:
+    def _bound_binary_columns(self) -> None:
         draft = self._draft
-        for column, (name, line) in self._negative_uppers.items():
-            if column not in draft.lower and draft.upper[column] < 0:
-                message = f"column {quoted(name)} has a negative upper bound and no lower bound"
-                draft.doubt("negative upper", line, f"{message}, which stays 0: it is infeasible")
         for column, (name, line) in self._binary.items():
             lower, upper = draft.lower.get(column, 0.0), draft.upper.get(column, math.inf)
             if lower < 0 or 1 < upper < math.inf:
                 message = f"the bounds of the binary column {quoted(name)} are cut to [0, 1]"
                 draft.doubt("wide binary", line, message)
-            draft.lower[column], draft.upper[column] = max(lower, 0.0), min(upper, 1.0)
+            draft.upper[column] = min(upper, 1.0)
+            if lower < 0:
+                draft.lower[column] = 0.0
 
     def _name_unnamed_rows(self) -> None:
         names = self._draft.row_names

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from gpulp.formats.draft import PAIRING
 from gpulp.formats.listing import Listing, entries, identical, one_sided
 from gpulp.formats.lp_tokens import KEYWORDS, NOT_FINITE, NOT_IN_NAMES
+from gpulp.formats.names import Names
 from gpulp.formats.numerals import spelled
 from gpulp.model import Problem
 
@@ -14,11 +15,11 @@ _LINE_WIDTH = 100
 _ILLEGAL_LETTER = re.compile(f"[{NOT_IN_NAMES}]")
 _ILLEGAL_START = re.compile(r"[0-9.,;/]")
 _BRACKETS = str.maketrans("[]", "()")
-_RESERVED = {*KEYWORDS, *NOT_FINITE, "free", "subject", "such", "lazy", "user"}
+_RESERVED = {*KEYWORDS, "free", "subject", "such"}
 
 
 def lp_lines(problem: Problem) -> Iterator[str]:
-    lp = Listing(problem, _legal_name)
+    lp = Listing(problem, Names(_legal_name), Names(_legal_column))
     names = lp.column_names
     # Columns are numbered as they appear, so the objective lists them all.
     objective = [_term(value, name) for value, name in zip(lp.c, names, strict=True)]
@@ -47,7 +48,12 @@ def lp_lines(problem: Problem) -> Iterator[str]:
 
 def _legal_name(name: str) -> str:
     name = _ILLEGAL_LETTER.sub("_", name.translate(_BRACKETS))
-    return f"_{name}" if name.lower() in _RESERVED or _ILLEGAL_START.match(name) else name
+    return f"_{name}" if name.lower() in NOT_FINITE or _ILLEGAL_START.match(name) else name
+
+
+def _legal_column(name: str) -> str:
+    """A row's name shows by its colon, but a column's could be taken for a keyword."""
+    return f"_{name}" if name.lower() in _RESERVED else _legal_name(name)
 
 
 def _term(value: float, name: str) -> str:

@@ -38,7 +38,6 @@ class Sections:
         self._rhs: dict[int, str] = {}
         self._ranges: dict[int, tuple[str, int]] = {}
         self._set_names: dict[str, str] = {}
-        self._negative_uppers: dict[int, tuple[str, int]] = {}
 
     def objsense(self, fields: list[str], line: int) -> None:
         word = " ".join(fields).upper()
@@ -123,8 +122,7 @@ class Sections:
                 stated[column] = new
         if kind in ("LI", "UI", "BV"):
             draft.integer.add(column)
-        if draft.upper.get(column, 0.0) < 0:
-            self._negative_uppers.setdefault(column, (name, line))
+        draft.bound_lines.setdefault(column, line)
 
     def finish(self) -> Draft:
         draft = self.draft
@@ -137,11 +135,6 @@ class Sections:
             draft.row_lower[row], draft.row_upper[row] = self._row_bounds(row, kind)
         for column in draft.integer - draft.lower.keys() - draft.upper.keys():
             draft.upper[column] = 1.0
-        for column, (name, line) in self._negative_uppers.items():
-            if column not in draft.lower:
-                draft.lower[column] = -math.inf
-                message = f"column {quoted(name)} has a negative upper bound and no lower bound"
-                draft.doubt("negative upper", line, f"{message}, which is taken as -inf, not 0")
         return draft
 
     def _row_bounds(self, row: int, kind: str) -> tuple[float, float]:

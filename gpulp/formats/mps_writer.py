@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from gpulp.formats.draft import PAIRING
 from gpulp.formats.listing import Listing, entries, identical, one_sided
-from gpulp.formats.mps_reader import SECTION_NAMES
 from gpulp.formats.mps_records import COMMENT_MARKS
+from gpulp.formats.names import Names
 from gpulp.formats.numerals import EXACT, range_end, spelled, with_infinity
 from gpulp.model import Problem
 
 _ROW_TYPES = {">=": "G", "<=": "L", "=": "E"}
+# HiGHS takes a record that starts with one of these for a section's header.
+_HEADERS_WITH_ARGUMENTS = ("NAME", "OBJSENSE", "QCMATRIX", "QSECTION", "CSECTION")
 # CPLEX takes 25 characters for a number, which leaves these for digits.
 _RANGE_DIGITS = range(17, 20)
 
@@ -26,7 +28,7 @@ class _Row(NamedTuple):
 
 
 def mps_lines(problem: Problem) -> Iterator[str]:
-    lp = Listing(problem, _legal_name)
+    lp = Listing(problem, Names(_legal_name), Names(_legal_column))
     rows = [
         _rows(lp, name, *bounds) for name, bounds in zip(lp.row_names, lp.row_bounds, strict=True)
     ]
@@ -56,8 +58,12 @@ def mps_lines(problem: Problem) -> Iterator[str]:
 
 def _legal_name(name: str) -> str:
     name = name.replace(" ", "_")
-    reserved = name.upper() in (*SECTION_NAMES, "'MARKER'", '"MARKER"')
+    reserved = name.upper() in ("'MARKER'", '"MARKER"')
     return f"_{name}" if reserved or name.startswith(COMMENT_MARKS) else name
+
+
+def _legal_column(name: str) -> str:
+    return f"_{name}" if name.upper() in _HEADERS_WITH_ARGUMENTS else _legal_name(name)
 
 
 def _record(kind: str, first: str, second: str, number: str = "") -> str:

@@ -51,7 +51,8 @@ def write_npz(value: Problem | Solution, file: IO[bytes]) -> None:
         kind, members = _PROBLEM, _problem_members(value)
     else:
         kind, members = _SOLUTION, _solution_members(value)
-    np.savez(file, format=kind, version=VERSION, **members)
+    # The version goes last: a damaged zip directory can lose its tail without a word.
+    np.savez(file, format=kind, **members, version=VERSION)
 
 
 def _problem_members(problem: Problem) -> dict[str, Any]:

@@ -58,7 +58,10 @@ class Text:
             raise too_large(max_bytes)
         *guesses, self._encoding = _encodings(next(self._blocks(), b""))
         if not any(self._decodes_as(encoding) for encoding in [*guesses, self._encoding]):
-            raise Fault(f"the text is damaged or cut short: it is not valid {self._encoding}")
+            raise Fault(
+                f"the text is damaged or cut short: it is not valid {self._encoding}",
+                self._first_invalid_line(),
+            )
 
     def lines(self) -> Iterator[str]:
         for text in self._whole_lines():
@@ -73,10 +76,20 @@ class Text:
             return False
         return True
 
-    def _whole_lines(self) -> Iterator[str]:
+    def _first_invalid_line(self) -> int:
+        line = 1
+        for text in self._whole_lines(errors="replace"):
+            valid, invalid, _ = text.partition("\N{REPLACEMENT CHARACTER}")
+            line += valid.count("\n")
+            if invalid:
+                break
+            line += 1
+        return line
+
+    def _whole_lines(self, errors: str = "strict") -> Iterator[str]:
         """Runs of lines, each run without its last line end."""
         decoder = io.IncrementalNewlineDecoder(
-            codecs.getincrementaldecoder(self._encoding)(), translate=True
+            codecs.getincrementaldecoder(self._encoding)(errors), translate=True
         )
         unfinished, line = "", 1
         for block in self._blocks():
