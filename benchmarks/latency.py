@@ -45,8 +45,8 @@ def in_calls(
 
 
 def _joined(parts: list[gpulp.Solution], join: Callable) -> gpulp.Solution:
-    fields = {name: join([getattr(part, name) for part in parts]) for name in FIELD_AXES}
-    return replace(parts[0], **fields)
+    names = (name for name in FIELD_AXES if getattr(parts[0], name) is not None)
+    return replace(parts[0], **{name: join([getattr(p, name) for p in parts]) for name in names})
 
 
 def drifting(count: int, spread: float) -> workloads.Arrays:

@@ -211,6 +211,20 @@ def test_a_limit_gives_the_last_iterate_without_marginals():
     assert result.ineqlin.marginals is None
 
 
+@pytest.mark.parametrize("solver", [linprog, scipy.optimize.linprog])
+def test_reaching_maxiter_is_a_limit_as_in_scipy(solver):
+    def run(maxiter):
+        options = {"maxiter": maxiter, "presolve": False}
+        return solver([2, 3], [[-1, -2], [-2, -1]], [-3, -3], method="highs-ds", options=options)
+
+    needed = run(None).nit
+    assert [run(needed + spare).status for spare in (-1, 0, 1)] == [1, 1, 0]
+
+
+def test_max_iterations_keeps_an_optimum_found_on_the_last_pivot():
+    assert linprog(**SMALL, max_iterations=linprog(**SMALL).nit).success
+
+
 @pytest.mark.parametrize(("given", "mask"), [(1, [1, 1]), ([0, 1], [0, 1]), ([[1, 0]], [1, 0])])
 def test_integrality_becomes_the_integer_mask(given, mask):
     problem, _ = stated_problem([1, 1], None, None, None, None, None, given)

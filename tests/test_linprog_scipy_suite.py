@@ -1,12 +1,26 @@
 """SciPy's own tests of ``linprog``, pointed at gpulp's."""
 
 from functools import partial
+from unittest import mock
 
 import pytest
 
 from gpulp.linprog import linprog
 
-suite = pytest.importorskip("scipy.optimize.tests.test_linprog")
+_MARKS = pytest.mark
+
+
+class _WithoutScipysMarks:
+    """SciPy's own marks, such as ``fail_slow``, are not registered here: they become idle ones."""
+
+    def __getattr__(self, name):
+        if name in ("parametrize", "skip", "skipif", "xfail", "filterwarnings"):
+            return getattr(_MARKS, name)
+        return lambda *given, **_: given[0] if given and callable(given[0]) else lambda test: test
+
+
+with mock.patch.object(pytest, "mark", _WithoutScipysMarks()):
+    suite = pytest.importorskip("scipy.optimize.tests.test_linprog")
 
 
 class Common(suite.LinprogCommonTests):

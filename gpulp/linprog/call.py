@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gpulp.driver import solve
 from gpulp.linprog.arguments import stated_problem
-from gpulp.linprog.result import scipy_result
+from gpulp.linprog.result import scipy_result, stop_at_maxiter
 from gpulp.linprog.settings import translate_settings
 
 if TYPE_CHECKING:
@@ -46,4 +46,7 @@ def linprog(
     problem, inequalities = stated_problem(c, A_ub, b_ub, A_eq, b_eq, bounds, integrality)
     for complaint in complaints:
         warnings.warn(complaint, OptimizeWarning, stacklevel=2)
-    return scipy_result(problem, inequalities, solve(problem, **settings))
+    solution = solve(problem, **settings)
+    if "maxiter" in (options or ()) and settings.get("max_iterations"):
+        stop_at_maxiter(problem, solution, settings["max_iterations"])
+    return scipy_result(problem, inequalities, solution)

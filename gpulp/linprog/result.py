@@ -24,6 +24,14 @@ _MESSAGES = np.array(
 )
 
 
+def stop_at_maxiter(problem: Problem, solution: Solution, maxiter: int) -> None:
+    """SciPy's simplex method reports the limit on reaching it, even at an optimal vertex."""
+    if solution.info.method != "interior-point" and problem.integer is None:
+        with problem._backend.activate():
+            reached = (solution.status == int(Status.OPTIMAL)) & (solution.iterations >= maxiter)
+            solution.status = problem._backend.xp.where(reached, int(Status.LIMIT), solution.status)
+
+
 def scipy_result(problem: Problem, inequalities: int, solution: Solution) -> "OptimizeResult":
     """The result of ``linprog``, for a problem whose first rows are the inequalities."""
     from scipy.optimize import OptimizeResult
@@ -55,8 +63,7 @@ def scipy_result(problem: Problem, inequalities: int, solution: Solution) -> "Op
         on_upper = (reduced < 0) & xp.isfinite(problem.upper)
         fun = xp.where(has_point, solution.objective, math.nan)
 
-        def search_figure(name: str, dtype: type) -> Any:
-            figure = getattr(solution, name, None)
+        def search_figure(figure: Array | None, dtype: type) -> Any:
             return number(xp.zeros(problem.batch_shape, dtype) if figure is None else figure)
 
         return OptimizeResult(
@@ -73,7 +80,7 @@ def scipy_result(problem: Problem, inequalities: int, solution: Solution) -> "Op
             eqlin=eqlin,
             lower=side(x - problem.lower, xp.where(on_lower, reduced, 0.0)),
             upper=side(problem.upper - x, xp.where(on_upper, reduced, 0.0)),
-            mip_node_count=search_figure("nodes", np.int64),
-            mip_dual_bound=search_figure("bound", np.float64),
-            mip_gap=search_figure("gap", np.float64),
+            mip_node_count=search_figure(solution.nodes, np.int64),
+            mip_dual_bound=search_figure(solution.bound, np.float64),
+            mip_gap=search_figure(solution.gap, np.float64),
         )

@@ -73,9 +73,11 @@ def test_shapes_and_dtypes_of_the_result(way, batch, m, n):
     solution = way.solve(problem)
     lengths = dict.fromkeys(["x", "reduced_cost", "ray"], n) | {"basis": n + m}
     dtypes = {"status": np.int8, "basis": np.int8, "iterations": np.int64}
+    absent = {"bound", "gap", "nodes"} | (set() if way.gives_basis else {"basis"})
     for name, core_axes in FIELD_AXES.items():
-        if name != "basis" or way.gives_basis:
-            array = getattr(solution, name)
+        array = getattr(solution, name)
+        assert (array is None) == (name in absent), name
+        if array is not None:
             assert isinstance(array, np.ndarray | np.generic)
             assert array.shape == batch + (lengths.get(name, m),) * core_axes, name
             assert array.dtype == dtypes.get(name, np.float64), name

@@ -41,7 +41,9 @@ def test_finished_lps_keep_their_answers(way, problem):
 def test_no_time_at_all(way, problem):
     solution = way.solve(problem, time_limit=0)
     assert_array_equal(solution.status, Status.LIMIT)
-    assert np.isfinite(solution.x).all()
+    assert_array_equal(solution.iterations, 0)
+    # An LP that was never started may have no iterate, and then it has no objective either.
+    assert_allclose(solution.objective, (problem.c * solution.x).sum(axis=1), equal_nan=True)
 
 
 def test_distant_limits_change_nothing(way, problem):

@@ -36,9 +36,11 @@ def test_a_basis_broadcasts_over_the_batch(way):
     problem = first.replace(offset=np.zeros((2, 1)))
     bases = way.solve(first).basis
     assert_array_equal(way.solve(problem, warm_start=bases).iterations, np.zeros((2, 3)))
-    from_one = way.solve(problem, warm_start=bases[1])
-    assert_array_equal(from_one.iterations[:, 1], 0)
-    assert_proved(problem, from_one)
+    assert_proved(problem, way.solve(problem, warm_start=bases[1]))
+    # Multiples of one LP have the same optimal basis.
+    lp, factors = first[0], np.arange(1.0, 5.0)[:, None]
+    multiples = lp.replace(A=lp.A * factors[..., None], row_upper=lp.row_upper * factors)
+    assert_array_equal(way.solve(multiples, warm_start=bases[0]).iterations, np.zeros(4))
 
 
 @pytest.mark.parametrize("family", ["rank-deficient", "small-integer", "sparse"])
