@@ -1,0 +1,106 @@
+"""The best answer so far for each LP, as judged on the unscaled data."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from gpulp.backends import Array
+from gpulp.certify import residuals
+from gpulp.interior.form import Form
+from gpulp.interior.matrix import power_of_two
+from gpulp.interior.rounding import Face, cone_bound, with_valid_signs
+from gpulp.interior.rows import known_none, largest
+from gpulp.model import Batch, Candidate, Status
+from gpulp.model.tolerances.interior import SPARE_ACCURACY
+
+
+class Answers:
+    """``UNBOUNDED`` here means that a ray is proved. A feasible point is still to be found."""
+
+    def __init__(self, batch: Batch, tolerance: float) -> None:
+        self.batch, self.tolerance, self.xp = batch, tolerance, batch.backend.xp
+        self.found = blank_answers(batch, Status.NUMERICAL)
+        self.error = self.xp.full(batch.count, math.inf)
+
+    def is_final(self, lps: Array) -> Array:
+        return self.error[lps] <= SPARE_ACCURACY * self.tolerance
+
+    def is_acceptable(self, lps: Array) -> Array:
+        return self.error[lps] <= self.tolerance
+
+    def count_iteration(self, lps: Array) -> None:
+        self.found.iterations[lps] = self.found.iterations[lps] + ~self.is_final(lps)
+
+    def offer_optimum(self, lps: Array, face: Face) -> None:
+        form, point = face.system.form, face.point
+        self._offer_point(lps, form, *face.optimum())
+        if not known_none(~self.is_final(lps)):
+            self._offer_point(lps, form, point.v, with_valid_signs(form, point.y))
+
+    def offer_farkas(self, lps: Array, face: Face) -> None:
+        form, batch = face.system.form, self._part(lps)
+        for y in (face.farkas(), with_valid_signs(form, face.point.y)):
+            claim = blank_answers(batch, Status.INFEASIBLE)
+            claim.farkas = _normalised(y * form.y_unit)
+            proved = residuals(batch, claim, self.tolerance).ok
+            self._keep(lps, claim, self.xp.where(proved, 0.0, math.inf))
+            if known_none(~proved):
+                break
+
+    def offer_ray(self, lps: Array, face: Face) -> None:
+        form, batch = face.system.form, self._part(lps)
+        # A ray of the LP is a ray of its recession cone, in which zero is feasible.
+        bounds = ("row_lower", "row_upper", "lower", "upper")
+        cone = replace(batch, **{name: cone_bound(getattr(batch, name)) for name in bounds})
+        claim = blank_answers(batch, Status.UNBOUNDED)
+        claim.ray = _normalised(face.ray()[:, : form.num_columns] * form.x_unit)
+        proved = residuals(cone, claim, self.tolerance).ok
+        self._keep(lps, claim, self.xp.where(proved, 0.0, math.inf))
+
+    def stop(self, lps: Array, x: Array, y: Array, status: Status) -> None:
+        """End with ``status`` and the last iterate, unless an answer is already good enough."""
+        xp, found = self.xp, self.found
+        unsolved = ~self.is_acceptable(lps)
+        found.status[lps] = xp.where(unsolved, int(status), found.status[lps])
+        for target, last in ((found.x, x), (found.row_dual, y)):
+            last = xp.where(xp.isfinite(last), last, 0.0)
+            target[lps] = xp.where(unsolved[:, None], last, target[lps])
+
+    def _offer_point(self, lps: Array, form: Form, v: Array, y: Array) -> None:
+        xp, batch = self.xp, self._part(lps)
+        claim = blank_answers(batch, Status.OPTIMAL)
+        x, y = form.unscaled(v, y)
+        claim.x = xp.minimum(xp.maximum(x, batch.lower), batch.upper)
+        claim.row_dual = xp.where(largest(form.cost) == 0, 0.0, y)
+        check = residuals(batch, claim, self.tolerance)
+        self._keep(lps, claim, xp.maximum(check.primal, xp.maximum(check.dual, check.gap)))
+
+    def _keep(self, lps: Array, claim: Candidate, error: Array) -> None:
+        xp = self.xp
+        better = (error <= self.tolerance) & (error < self.error[lps]) & ~self.is_final(lps)
+        self.error[lps] = xp.where(better, error, self.error[lps])
+        self.found.status[lps] = xp.where(better, claim.status, self.found.status[lps])
+        for name in ("x", "row_dual", "farkas", "ray"):
+            target = getattr(self.found, name)
+            target[lps] = xp.where(better[:, None], getattr(claim, name), target[lps])
+
+    def _part(self, lps: Array) -> Batch:
+        return self.batch if len(lps) == self.batch.count else self.batch.take(lps)
+
+
+def _normalised(certificate: Array) -> Array:
+    return certificate / power_of_two(largest(certificate))
+
+
+def blank_answers(batch: Batch, status: Status) -> Candidate:
+    xp, count, m, n = batch.backend.xp, batch.count, batch.num_rows, batch.num_columns
+    return Candidate(
+        status=xp.full(count, int(status), dtype=np.int8),
+        x=xp.zeros((count, n)),
+        row_dual=xp.zeros((count, m)),
+        basis=None,
+        farkas=xp.zeros((count, m)),
+        ray=xp.zeros((count, n)),
+        iterations=xp.zeros(count, dtype=np.int64),
+    )

@@ -1,0 +1,122 @@
+"""The equilibrated LP on which the method works.
+
+With ``v = (x, s)`` and ``E = [A, -I]`` it is
+
+    minimise cost.v   subject to   E v = 0,   lower <= v <= upper.
+
+Each finite bound of a variable that is not fixed makes a *pair*: the distance to the bound and its
+multiplier. Pairs lie along one axis: a first bound for every variable, the upper bounds of the
+boxed variables, and last the pair (tau, kappa) of the homogeneous form. ``present`` masks the
+pairs that an LP lacks.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from gpulp.backends import Array
+from gpulp.backends.threads import Workers
+from gpulp.interior.matrix import ScaledMatrix, power_of_two
+from gpulp.model import Batch
+
+
+@dataclass(slots=True, eq=False)
+class Form:
+    xp: Any
+    matrix: ScaledMatrix
+    cost: Array
+    lower: Array
+    upper: Array
+    fixed: Array
+    free: Array
+    sign: Array
+    """Per variable: 1 if its first bound is the lower, -1 if the upper, 0 if it has no pair."""
+    boxed: Array
+    """The variables that have a second pair in any LP."""
+    present: Array
+    bound: Array
+    """Per pair: the bound, negated if it is an upper one."""
+    x_unit: Array
+    y_unit: Array
+
+    @staticmethod
+    def of(batch: Batch, workers: Workers) -> "Form":
+        backend, n = batch.backend, batch.num_columns
+        xp = backend.xp
+        matrix = ScaledMatrix.equilibrated(batch.A, workers)
+
+        def joined(columns: Array, rows: Array) -> Array:
+            both = xp.empty((batch.count, n + batch.num_rows))
+            both[:, :n], both[:, n:] = columns, rows
+            return both
+
+        lower = joined(batch.lower / matrix.column_scale, batch.row_lower * matrix.row_scale)
+        upper = joined(batch.upper / matrix.column_scale, batch.row_upper * matrix.row_scale)
+        cost = joined(batch.c * matrix.column_scale, 0.0)
+        primal_unit = power_of_two(_typical_size(xp, xp.concatenate([lower, upper], axis=1)))
+        dual_unit = power_of_two(_typical_size(xp, cost))
+        lower, upper, cost = lower / primal_unit, upper / primal_unit, cost / dual_unit
+
+        fixed = lower == upper
+        has_lower, has_upper = (lower > -math.inf) & ~fixed, (upper < math.inf) & ~fixed
+        has_both = has_lower & has_upper
+        boxed = backend.to_device(backend.to_host(has_both.any(axis=0)).nonzero()[0])
+        last = xp.ones((batch.count, 1))
+        present = xp.concatenate([1.0 * (has_lower | has_upper), 1.0 * has_both[:, boxed], last], 1)
+        bound = xp.concatenate([xp.where(has_lower, lower, -upper), -upper[:, boxed], -last], 1)
+        return Form(
+            xp,
+            matrix,
+            cost,
+            lower,
+            upper,
+            fixed,
+            free=~(has_lower | has_upper | fixed),
+            sign=xp.where(has_lower, 1.0, -1.0 * has_upper),
+            boxed=boxed,
+            present=present,
+            bound=xp.where(present > 0, bound, -1.0),
+            x_unit=primal_unit * matrix.column_scale,
+            y_unit=dual_unit * matrix.row_scale,
+        )
+
+    @property
+    def num_columns(self) -> int:
+        return self.x_unit.shape[1]
+
+    def unscaled(self, v: Array, y: Array) -> tuple[Array, Array]:
+        """The caller's ``x`` and row duals."""
+        return v[:, : self.num_columns] * self.x_unit, y * self.y_unit
+
+    def times(self, v: Array) -> Array:
+        """``E v``."""
+        n = self.num_columns
+        return self.matrix.times(v[:, :n]) - v[:, n:]
+
+    def transposed_times(self, y: Array) -> Array:
+        """``E.T y``."""
+        return self.xp.concatenate([self.matrix.T.times(y), -y], axis=1)
+
+    def to_pairs(self, v: Array) -> Array:
+        """How each pair's distance changes when the variables change by ``v``."""
+        pairs, size = self.xp.zeros(self.present.shape), v.shape[1]
+        pairs[:, :size] = self.sign * v
+        if len(self.boxed):
+            pairs[:, size:-1] = -v[:, self.boxed] * self.present[:, size:-1]
+        return pairs
+
+    def from_pairs(self, pairs: Array, *, signed: bool = True) -> Array:
+        """Each variable's sum over its pairs; if ``signed``, with upper bounds counted negative."""
+        size = self.sign.shape[1]
+        sums = self.sign * pairs[:, :size] if signed else pairs[:, :size].copy()
+        if len(self.boxed):
+            second = pairs[:, size:-1]
+            sums[:, self.boxed] = sums[:, self.boxed] + (-second if signed else second)
+        return sums
+
+
+def _typical_size(xp: Any, values: Array) -> Array:
+    """The geometric mean of the finite magnitudes that are not zero, or else one."""
+    counted = xp.isfinite(values) & (values != 0)
+    logs = xp.log2(xp.where(counted, xp.abs(values), 1.0)).sum(axis=1, keepdims=True)
+    return xp.exp2(logs / xp.maximum(counted.sum(axis=1, keepdims=True), 1))

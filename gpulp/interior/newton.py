@@ -1,0 +1,107 @@
+"""The Newton equations of one iteration, reduced to normal equations on the smaller side.
+
+With ``H`` the barrier's curvature, and ``G`` its reciprocal on the rows' slacks,
+
+    H dv - E.T dy = f             -H dx + A.T dy = -f_x
+             E dv = g     or       A dx +   G dy = g + G f_s.
+
+Eliminating ``dx`` leaves ``A H^-1 A.T + G``, of order m; eliminating ``dy`` leaves
+``A.T G^-1 A + H``, of order n. Both have the shape
+
+    w = W (B.T u - a),    B w + D u = b,    so that    (B W B.T + D) u = b + B W a.
+"""
+
+from dataclasses import dataclass
+
+from gpulp.backends import Array
+from gpulp.backends.cholesky import diagonals, factorise, solve_factorised
+from gpulp.interior.form import Form
+from gpulp.interior.matrix import ScaledMatrix
+from gpulp.interior.point import Point
+from gpulp.interior.rows import dot, known_none, largest
+from gpulp.model.tolerances.interior import FREE_CURVATURE, HUGE, KEPT_CURVATURE
+
+
+@dataclass(slots=True, eq=False)
+class NewtonSystem:
+    form: Form
+    by_rows: bool
+    """Whether the normal equations are of order m."""
+    G: Array
+    W: Array
+    D: Array
+    factors: Array
+    sound: Array
+    """Whether the factorisation succeeded."""
+
+    @staticmethod
+    def at(form: Form, point: Point, mu: Array, shift: Array, by_rows: bool) -> "NewtonSystem":
+        """Factorise, with each diagonal entry raised by the share ``shift`` of itself."""
+        xp, n = form.xp, form.num_columns
+        curvature = form.from_pairs(point.multiplier / point.distance, signed=False)
+        H, G = curvature[:, :n], 1 / curvature[:, n:]
+        # Free columns and equality rows have zeros here, which a proximal term replaces.
+        on_x = FREE_CURVATURE if by_rows else KEPT_CURVATURE
+        on_y = KEPT_CURVATURE if by_rows else FREE_CURVATURE
+        H = xp.where(form.free[:, :n], on_x * mu / (1 + point.v[:, :n] ** 2), H)
+        G = xp.where(form.fixed[:, n:], on_y * mu / (1 + point.y**2), G)
+        H, G = xp.where(form.fixed[:, :n], HUGE, H), xp.minimum(G, HUGE)
+        B, W, D = (form.matrix, 1 / H, G) if by_rows else (form.matrix.T, 1 / G, H)
+        normal = B.unscaled_gram(W)
+        diagonal = diagonals(normal)
+        diagonal[...] = (diagonal + D / B.row_scale**2) * (1 + shift)
+        factors, sound = factorise(normal, B.workers)
+        return NewtonSystem(form, by_rows, G, W, D, factors, sound[:, None])
+
+    @property
+    def B(self) -> ScaledMatrix:
+        return self.form.matrix if self.by_rows else self.form.matrix.T
+
+    def solve(self, f: Array, g: Array) -> tuple[Array, Array]:
+        """``dv`` and ``dy``, as well as the factorisation alone can give them."""
+        a, b = self._right_sides(f, g)
+        u = self._precondition(b + self.B.times(self.W * a))
+        return self._direction(f, u, self.W * (self.B.T.times(u) - a))
+
+    def refine(
+        self, f: Array, g: Array, dv: Array, dy: Array, allowed: Array, steps: int
+    ) -> tuple[Array, Array]:
+        """Conjugate gradients on the unshifted equations, until the error is ``allowed``.
+
+        ``w`` is corrected and never recomputed, which would bring back its cancellation error.
+        """
+        xp, B, dx = self.form.xp, self.B, dv[:, : self.form.num_columns]
+        u, w = (dy, dx) if self.by_rows else (dx, -dy)
+        residual = self._right_sides(f, g)[1] - B.times(w) - self.D * u
+        best_u, best_w, least = u, w, largest(residual)
+        search, previous = 0.0, 1.0
+        for _ in range(steps):
+            if known_none(wanted := least > allowed):
+                break
+            smoothed = self._precondition(residual)
+            energy = dot(residual, smoothed)
+            search, previous = smoothed + energy / previous * search, energy
+            w_change = self.W * B.T.times(search)
+            image = B.times(w_change) + self.D * search
+            length = energy / dot(search, image)
+            u, w, residual = u + length * search, w + length * w_change, residual - length * image
+            error = largest(residual)
+            better = wanted & (error < least)
+            best_u, best_w = xp.where(better, u, best_u), xp.where(better, w, best_w)
+            least = xp.where(better, error, least)
+        return self._direction(f, best_u, best_w)
+
+    def _right_sides(self, f: Array, g: Array) -> tuple[Array, Array]:
+        n = self.form.num_columns
+        on_rows = g + self.G * f[:, n:]
+        return (-f[:, :n], on_rows) if self.by_rows else (on_rows, f[:, :n])
+
+    def _precondition(self, right_side: Array) -> Array:
+        scale = self.B.row_scale
+        return solve_factorised(self.factors, right_side / scale) / scale
+
+    def _direction(self, f: Array, u: Array, w: Array) -> tuple[Array, Array]:
+        form = self.form
+        dx, dy = (w, u) if self.by_rows else (u, -w)
+        dv = form.xp.concatenate([dx, self.G * (f[:, form.num_columns :] - dy)], axis=1)
+        return dv, dy

@@ -1,0 +1,88 @@
+"""Round an interior point to the face that it is approaching.
+
+An answer is judged term by term, so what belongs at a bound or at zero must be exactly there. We
+guess the active bounds, put those variables on them, and project the rest back onto the equations
+with the last factorisation, whose weights already all but freeze the same variables.
+"""
+
+from dataclasses import dataclass
+
+from gpulp.backends import Array, backend_of
+from gpulp.interior.form import Form
+from gpulp.interior.newton import NewtonSystem
+from gpulp.interior.point import Point
+from gpulp.interior.rows import known_none, largest
+from gpulp.model.tolerances.interior import DECISIVE_CHANGE, NOISE, REFINED_FLOOR
+
+_PROJECTIONS = 4
+
+
+@dataclass(slots=True, eq=False)
+class Face:
+    system: NewtonSystem
+    point: Point
+    held: Array
+    """Which variables are at a bound."""
+    at_upper: Array
+
+    @staticmethod
+    def approached(system: NewtonSystem, before: Point, point: Point) -> "Face":
+        """The weight multiplier / distance tends to infinity at an active bound, else to zero."""
+        form = system.form
+        weight, earlier = (p.multiplier / p.distance for p in (point, before))
+        active = (weight > DECISIVE_CHANGE * earlier) | (
+            (weight > 1) & (DECISIVE_CHANGE * weight > earlier)
+        )
+        side = form.from_pairs(active * weight)
+        return Face(system, point, (side != 0) | form.fixed, side < 0)
+
+    def optimum(self) -> tuple[Array, Array]:
+        form = self.system.form
+        v = self._project_primal(form.lower, form.upper)
+        return v, self._project_dual(form.cost)
+
+    def farkas(self) -> Array:
+        return self._project_dual(0.0)
+
+    def ray(self) -> Array:
+        form = self.system.form
+        return self._project_primal(cone_bound(form.lower), cone_bound(form.upper))
+
+    def _project_primal(self, lower: Array, upper: Array) -> Array:
+        """A point of the face with ``E v = 0``."""
+        form, xp = self.system.form, self.system.form.xp
+        v = xp.where(self.held, xp.where(self.at_upper, upper, lower), self.point.v)
+        size, no_force = largest(v), xp.zeros(v.shape)
+        for _ in range(_PROJECTIONS):
+            residual = form.times(v)
+            if known_none(wanted := largest(residual) > REFINED_FLOOR * size):
+                break
+            v = xp.where(self.held | ~wanted, v, v + self.system.solve(no_force, -residual)[0])
+        v = xp.where(~self.held & (xp.abs(v) <= NOISE * size), 0.0, v)
+        return xp.minimum(xp.maximum(v, lower), upper)
+
+    def _project_dual(self, cost: Array) -> Array:
+        """Multipliers that leave a reduced cost only on the held variables."""
+        form, xp, n = self.system.form, self.system.form.xp, self.system.form.num_columns
+        active = self.held[:, n:]
+        y = xp.where(active, self.point.y, 0.0)
+        size, no_move = largest(y), xp.zeros(y.shape)
+        for _ in range(_PROJECTIONS):
+            residual = xp.where(self.held, 0.0, form.transposed_times(y) - cost)
+            if known_none(wanted := largest(residual) > REFINED_FLOOR * size):
+                break
+            y = xp.where(active & wanted, y + self.system.solve(residual, no_move)[1], y)
+        y = xp.where(xp.abs(y) <= NOISE * size, 0.0, y)
+        return with_valid_signs(form, y)
+
+
+def with_valid_signs(form: Form, y: Array) -> Array:
+    """Row multipliers, with zero for each that would press on an infinite bound."""
+    xp, n = form.xp, form.num_columns
+    return xp.where(xp.isinf(xp.where(y > 0, form.lower[:, n:], form.upper[:, n:])), 0.0, y)
+
+
+def cone_bound(bound: Array) -> Array:
+    """What a bound demands of a ray."""
+    xp = backend_of(bound).xp
+    return xp.where(xp.isinf(bound), bound, 0.0)

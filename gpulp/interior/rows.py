@@ -1,0 +1,54 @@
+"""Helpers for arrays that hold one row per LP."""
+
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+from gpulp.backends import Array, backend_of
+
+Record = TypeVar("Record")
+
+
+def dot(first: Array, second: Array) -> Array:
+    """Each LP's inner product, as a column."""
+    return (first[:, None, :] @ second[:, :, None])[:, 0]
+
+
+def largest(values: Array) -> Array:
+    """Each LP's largest magnitude, as a column."""
+    xp = backend_of(values).xp
+    if values.shape[1] == 0:
+        return xp.zeros((len(values), 1))
+    return xp.abs(values).max(axis=1, keepdims=True)
+
+
+def known_none(flags: Array) -> bool:
+    """Whether no flag is set, where asking is free. A GPU would have to wait, so it works on."""
+    return not backend_of(flags).is_cuda and not flags.any()
+
+
+def take(record: Record, index: Array) -> Record:
+    """A dataclass cut down to the LPs at ``index``. Arrays of one row are shared, and stay."""
+    source: Any = record
+    changes = {}
+    for field in fields(source):
+        value = getattr(source, field.name)
+        if hasattr(value, "__dataclass_fields__"):
+            changes[field.name] = take(value, index)
+        elif hasattr(value, "strides") and value.ndim > 1 and len(value) > 1:
+            changes[field.name] = value[index]
+    return replace(source, **changes)
+
+
+def choose(flags: Array, chosen: Record, other: Record) -> Record:
+    """A dataclass of arrays: the rows of ``chosen`` where flagged, else those of ``other``."""
+    if known_none(~flags):
+        return chosen
+    if known_none(flags):
+        return other
+    source: Any = chosen
+    where = backend_of(flags).xp.where
+    names = (field.name for field in fields(source))
+    return replace(
+        source,
+        **{name: where(flags, getattr(chosen, name), getattr(other, name)) for name in names},
+    )

@@ -1,0 +1,55 @@
+"""The tolerances of the interior-point method. They apply to the equilibrated LP."""
+
+# ---- The normal equations
+
+# Each diagonal entry grows by this share of itself, so that dependent rows keep a positive pivot.
+FIRST_REGULARISATION = 1e-15
+# After a failed factorisation the share grows by this factor...
+REGULARISATION_GROWTH = 30.0
+# ...and an LP that fails even with this share is given up.
+LAST_REGULARISATION = 1e-4
+# A free variable has no barrier. It is given this share of the curvature that a bound at the
+# variable's own distance from zero would have: less loses digits, more holds the variable back.
+FREE_CURVATURE = 1e-4
+# On the side that is factorised, nothing is divided by it: it only gives an empty row a pivot.
+KEPT_CURVATURE = 1e-12
+# Stands for an infinite diagonal entry.
+HUGE = 1e60
+# A direction is refined until its error is this share of the residual that it is to remove...
+REFINED_SHARE = 1e-2
+# ...or this share of the iterate, which is the level of rounding.
+REFINED_FLOOR = 1e-15
+
+# ---- Steps
+
+# A step goes this share of the way to the boundary...
+STEP_SHARE = 0.9995
+# ...or this share on a careful attempt, which stays nearer the central path.
+CAREFUL_STEP_SHARE = 0.9
+# Gondzio's correctors pull each complementary product to within this factor of the target.
+CENTRAL_BAND = 10.0
+# A corrector aims at a step this much longer...
+CORRECTOR_REACH = 0.25
+# ...and is followed by another only if it gained this much.
+CORRECTOR_GAIN = 0.02
+# A step this long needs no corrector.
+LONG_STEP = 0.9
+# Within this share of a bound's size, subtraction gives the distance to it too few digits.
+NEAR_BOUND = 1e-3
+
+# ---- Finishing
+
+# An iterate whose relative errors are below this is rounded to an answer and checked.
+RIPE = 1e-8
+# The same for a Farkas vector or a ray, which rounding brings from further away.
+RIPE_CERTIFICATE = 1e-4
+# The method goes on until an optimum is this far inside the tolerance, or it can do no better.
+SPARE_ACCURACY = 1e-2
+# A bound whose weight changed by this factor in one step shows by that whether it is active.
+DECISIVE_CHANGE = 2.0
+# After rounding, an entry below this share of the largest is noise around an exact zero.
+NOISE = 1e-14
+# An iteration makes progress if it brings some measure below this share of its best value.
+PROGRESS = 0.9
+# An iterate this close to an answer has nothing more to give.
+EXHAUSTED = 1e-30
