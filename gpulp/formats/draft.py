@@ -51,6 +51,12 @@ class Draft:
         self._entry_values.append(value)
         self._entry_lines.append(line)
 
+    def add_entries(self, row: int, columns: list[int], values: list[float], line: int) -> None:
+        self._entry_rows.fromlist([row] * len(columns))
+        self._entry_columns.fromlist(columns)
+        self._entry_values.fromlist(values)
+        self._entry_lines.fromlist([line] * len(columns))
+
     def doubt(self, kind: str, line: int, message: str) -> None:
         """Note something that readers disagree on. The first of each kind becomes a warning."""
         self.doubts.setdefault(kind, (line, message))

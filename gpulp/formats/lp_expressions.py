@@ -6,9 +6,10 @@ import re
 from gpulp.formats import numerals
 from gpulp.formats.draft import Draft
 from gpulp.formats.errors import Fault, quoted
-from gpulp.formats.lp_tokens import NOT_FINITE, Tokens
+from gpulp.formats.lp_tokens import NOT_FINITE, TERM_PARTS, Tokens
 
-NUMBERS = ("number", "fortran")
+_NUMBERS = ("number", "fortran")
+_SIGNED = ("sign", "terms")
 # As Fortran prints it. Nobody writes "1.5 d + 3" so.
 _PRINTED_BY_FORTRAN = re.compile(r"\d*\.\d*[dD][+-]\d{2,3}")
 
@@ -16,22 +17,34 @@ _PRINTED_BY_FORTRAN = re.compile(r"\d*\.\d*[dD][+-]\d{2,3}")
 def read_sum(tokens: Tokens, draft: Draft, row: int) -> tuple[int, float | None]:
     """Add a sum's terms to ``row``. Return how many there were, and its constant if it has one."""
     count, constant = 0, None
-    if tokens.kind == "sign" or tokens.kind in NUMBERS or _at_column(tokens):
-        while True:
-            factor, name = _term(tokens, draft)
+    more = tokens.kind in _SIGNED or tokens.kind in _NUMBERS or _at_column(tokens)
+    while more:
+        sign = _signs(tokens)
+        if tokens.kind == "terms":
+            count += _add_plain_terms(tokens, draft, row, sign)
+        else:
+            factor, name = _term(tokens, draft, sign)
             if name is None:
                 constant = factor if constant is None else constant + factor
             else:
                 draft.add_entry(row, draft.column(name), factor, tokens.previous_line)
                 count += 1
-            if tokens.kind != "sign":
-                break
+        more = tokens.kind in _SIGNED
     return count, constant
 
 
-def _term(tokens: Tokens, draft: Draft) -> tuple[float, str | None]:
-    sign = _signs(tokens)
-    if tokens.kind not in NUMBERS:
+def _add_plain_terms(tokens: Tokens, draft: Draft, row: int, first_sign: float) -> int:
+    line, parts = tokens.line, TERM_PARTS.findall(tokens.advance())
+    values = [float(sign + (number or "1")) for sign, number, _ in parts]
+    if math.inf in values or -math.inf in values:
+        raise Fault("a coefficient is not finite")
+    values[0] *= first_sign
+    draft.add_entries(row, [draft.column(name) for _, _, name in parts], values, line)
+    return len(parts)
+
+
+def _term(tokens: Tokens, draft: Draft, sign: float) -> tuple[float, str | None]:
+    if tokens.kind not in _NUMBERS:
         if tokens.kind == "name" and tokens.text.lower() in NOT_FINITE[:2]:
             return _infinite_side(tokens, sign), None
         if not _at_column(tokens):
@@ -82,7 +95,7 @@ def column_name(tokens: Tokens) -> str:
 def read_value(tokens: Tokens) -> float:
     """A right-hand side or a bound."""
     sign = _signs(tokens)
-    if tokens.kind not in NUMBERS and tokens.text.lower() not in NOT_FINITE:
+    if tokens.kind not in _NUMBERS and tokens.text.lower() not in NOT_FINITE:
         raise tokens.unexpected("a number")
     return sign * numerals.bound(tokens.advance())
 

@@ -9,13 +9,19 @@ from gpulp.formats.numerals import comma_fault
 # Typographic signs are kept out of names, or a pasted minus would join two names into one.
 NOT_IN_NAMES = r"\s+\-*^<>=:\\\[\]\u2010-\u2015\u2212\u2264\u2265"
 _MANTISSA = r"(?:[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)"
+_NUMBER = rf"{_MANTISSA}(?:[eE][+-]?[0-9]++)?+"
+_NAME = rf"[^0-9.,{NOT_IN_NAMES}](?:[^{NOT_IN_NAMES}]++|\[[^\s\[\]]*+\])*+"
+# Most of a large file is plain terms such as "+ 2 x". For speed, a run of them is one token.
+_PLAIN_TERM = rf"[+-]\s*+(?:{_NUMBER}\s++)?+(?!(?i:inf|nan)){_NAME}\s*+(?=[-+<>=]|$)"
+TERM_PARTS = re.compile(rf"([+-])\s*+({_NUMBER})?+\s*+({_NAME})")
 _TOKEN = re.compile(
-    rf"""(?P<arrow>->|<->)
+    rf"""(?P<terms>(?:{_PLAIN_TERM}){{2,}}+)
+    |(?P<arrow>->|<->)
     |(?P<sign>[+-])
-    |(?P<name>[^0-9.{NOT_IN_NAMES}](?:[^{NOT_IN_NAMES}]++|\[[^\s\[\]]*+\])*+)
-    |(?P<grouped>{_MANTISSA}[,.][0-9.,]*+)
+    |(?P<name>{_NAME})
+    |(?P<grouped>(?:{_MANTISSA}[,.]|,)[0-9.,]*+)
     |(?P<fortran>{_MANTISSA}[dD][+-]?[0-9]++(?![^{NOT_IN_NAMES}]))
-    |(?P<number>{_MANTISSA}(?:[eE][+-]?[0-9]++)?)
+    |(?P<number>{_NUMBER})
     |(?P<comparison>=[<>]|[<>=]=?)
     |(?P<colon>:)
     |(?P<other>\S)""",
@@ -39,6 +45,10 @@ _SPELLINGS = {
 }
 KEYWORDS = {word: section for section, words in _SPELLINGS.items() for word in words}
 NOT_FINITE = ("inf", "infinity", "nan")
+_HALF_A_LETTER = (
+    "this backslash may start a comment, or be half of a letter in Shift-JIS or GBK: "
+    "save the file as UTF-8, and put a space before a comment"
+)
 
 
 class Tokens:
@@ -93,10 +103,12 @@ def _scan(
     for number, line in enumerate(lines, 1):
         code, backslash, comment = line.partition("\\")
         if backslash:
+            if not code[-1:].isascii() and not code[-1].isspace():
+                raise Fault(_HALF_A_LETTER, number)
             on_comment(backslash + comment)
         for match in _TOKEN.finditer(code):
             kind, text = match.lastgroup or "", match[0]
-            if kind == "grouped" or text[0] == ",":
+            if kind == "grouped":
                 fault = (
                     comma_fault(text) if "," in text else Fault(f"{quoted(text)} is not a number")
                 )

@@ -7,6 +7,7 @@ import io
 import lzma
 import zlib
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import IO, Any
 
 from gpulp.formats.errors import Fault
@@ -24,7 +25,13 @@ _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _BYTE_ORDER_MARK = "\ufeff"
+_UNDECODABLE = "\ufffd"
 _DOS_END_OF_FILE = "\x1a"
+# Each byte that is not UTF-8 is read as Windows-1252, or else Latin-1. So a name stays one name
+# in a file that two editors saved in two encodings.
+_LEGACY_LETTERS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 def rewindable(file: IO[bytes], max_bytes: int) -> IO[bytes]:
@@ -33,7 +40,8 @@ def rewindable(file: IO[bytes], max_bytes: int) -> IO[bytes]:
         return file
     copy = io.BytesIO()
     while block := file.read(_BLOCK):
-        if copy.write(block) and copy.tell() > max_bytes:
+        copy.write(block)
+        if copy.tell() > max_bytes:
             raise too_large(max_bytes)
     copy.seek(0)
     return copy
@@ -46,7 +54,7 @@ def too_large(max_bytes: int) -> Fault:
 class Text:
     """The lines of a text file, as often as they are wanted.
 
-    A first pass that keeps nothing finds the encoding, and refuses a file past the limits.
+    A first pass that keeps nothing refuses a file that is damaged or past the limits.
     """
 
     def __init__(self, file: IO[bytes], max_bytes: int) -> None:
@@ -56,54 +64,40 @@ class Text:
         self._decompress = next((f for m, f in _DECOMPRESSORS.items() if magic.startswith(m)), None)
         if self._decompress is None and file.seek(0, io.SEEK_END) > max_bytes:
             raise too_large(max_bytes)
-        *guesses, self._encoding = _encodings(next(self._blocks(), b""))
-        if not any(self._decodes_as(encoding) for encoding in [*guesses, self._encoding]):
-            raise Fault(
-                f"the text is damaged or cut short: it is not valid {self._encoding}",
-                self._first_invalid_line(),
-            )
+        self._encoding = _encoding(next(self._blocks(), b""))
+        for _ in self._whole_lines():
+            pass
 
     def lines(self) -> Iterator[str]:
         for text in self._whole_lines():
+            if not text.isascii():
+                text = text.translate(_LEGACY_LETTERS)
             yield from text.replace(_DOS_END_OF_FILE, " ").split("\n")
 
-    def _decodes_as(self, encoding: str) -> bool:
-        self._encoding = encoding
-        try:
-            for _ in self._whole_lines():
-                pass
-        except UnicodeDecodeError:
-            return False
-        return True
-
-    def _first_invalid_line(self) -> int:
-        line = 1
-        for text in self._whole_lines(errors="replace"):
-            valid, invalid, _ = text.partition("\N{REPLACEMENT CHARACTER}")
-            line += valid.count("\n")
-            if invalid:
-                break
-            line += 1
-        return line
-
-    def _whole_lines(self, errors: str = "strict") -> Iterator[str]:
+    def _whole_lines(self) -> Iterator[str]:
         """Runs of lines, each run without its last line end."""
+        wide = self._encoding in _WIDE_ENCODINGS
+        letters = codecs.getincrementaldecoder(self._encoding)
         decoder = io.IncrementalNewlineDecoder(
-            codecs.getincrementaldecoder(self._encoding)(errors), translate=True
+            letters("replace" if wide else "surrogateescape"), translate=True
         )
+        flaws = {"\0": "a zero byte: this is not a text file"}
+        if wide:
+            flaws[_UNDECODABLE] = f"the text is damaged or cut short: it is not {self._encoding}"
         unfinished, line = "", 1
-        for block in self._blocks():
-            text = unfinished + decoder.decode(block).replace(_BYTE_ORDER_MARK, "")
+        for block in chain(self._blocks(), [b""]):
+            text = unfinished + decoder.decode(block, not block).replace(_BYTE_ORDER_MARK, "")
             if len(text) > MAX_LINE_LENGTH and "\n" not in text[: MAX_LINE_LENGTH + 1]:
                 raise Fault(f"the line exceeds the limit of {MAX_LINE_LENGTH:,} characters", line)
-            if (at := text.find("\0")) >= 0:
-                raise Fault("a zero byte: this is not a text file", line + text.count("\n", 0, at))
+            for flaw, cause in flaws.items():
+                if (at := text.find(flaw)) >= 0:
+                    raise Fault(cause, line + text.count("\n", 0, at))
             finished, line_end, unfinished = text.rpartition("\n")
             if line_end:
                 line += finished.count("\n") + 1
                 yield finished
-        if last := (unfinished + decoder.decode(b"", final=True)).removesuffix("\n"):
-            yield last
+        if unfinished:
+            yield unfinished
 
     def _blocks(self) -> Iterator[bytes]:
         self._file.seek(0)
@@ -120,13 +114,10 @@ class Text:
             raise Fault(f"the compressed data are damaged or cut short ({error})") from None
 
 
-def _encodings(head: bytes) -> tuple[str, ...]:
-    """The encodings to try in turn. Without a mark, wide text shows by its first ASCII letter."""
+def _encoding(head: bytes) -> str:
+    """Without a byte-order mark, wide text shows by the zeros around its first letter."""
     for encoding in _WIDE_ENCODINGS:
         first = head[: len("a".encode(encoding))].decode(encoding, "replace")
         if first == _BYTE_ORDER_MARK or "\t" <= first <= "~":
-            return (encoding,)
-    if head.startswith(codecs.BOM_UTF8):
-        return ("utf-8",)
-    # Windows-1252 is Latin-1 with letters in place of most of its control codes.
-    return ("utf-8", "cp1252", "latin-1")
+            return encoding
+    return "utf-8"

@@ -1,5 +1,6 @@
 """One small model in each text format, and ways to compare and to make problems."""
 
+import highspy
 import numpy as np
 
 from gpulp import Problem
@@ -86,6 +87,14 @@ def assert_same_problem(found, wanted, *, names=True):
     assert np.array_equal(found.integer, wanted.integer)
     if names:
         assert (found.row_names, found.column_names) == (wanted.row_names, wanted.column_names)
+
+
+def in_highs(path):
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 1)  # The first solve of a process fixes this for all others.
+    assert highs.readModel(str(path)) != highspy.HighsStatus.kError
+    return highs
 
 
 def edited(text, old, new):

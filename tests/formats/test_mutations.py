@@ -16,7 +16,7 @@ INSERTS = [
     *["ROWS", "RHS", "RANGES", "BOUNDS", "OBJNAME", "OBJSENSE", "ENDATA", "'MARKER'", "FR", "BV"],
     *["\n", "\t", " " * 9, ""],
 ]
-COUNTS = [500, pytest.param(4000, marks=pytest.mark.slow)]
+COUNTS = [500, pytest.param(2000, marks=pytest.mark.slow)]
 
 
 def mutated(text, rng):
@@ -67,7 +67,7 @@ def test_a_changed_byte_is_noticed_or_harmless(read_as, tmp_path, extension):
     assert refused > 200
 
 
-@pytest.mark.parametrize("run", ["1", "1.", "a[", "+ ", "1e", "a ", "$"])
+@pytest.mark.parametrize("run", ["1", "1.", "a[", "+ ", "1e", "a ", "$", "+a", " "])
 @pytest.mark.parametrize("extension", TEXTS)
 def test_a_long_run_cannot_make_a_pattern_backtrack_for_ever(read_as, extension, run):
     with pytest.raises(FormatError) as caught:

@@ -10,7 +10,7 @@ import scipy.sparse
 
 from gpulp import Status
 from gpulp.formats import FormatError, FormatWarning, read, write
-from tests.formats.samples import TEXTS, WORKSHOP, assert_same_problem
+from tests.formats.samples import TEXTS, WORKSHOP, assert_same_problem, in_highs
 from tests.support.data import STATUS, data_path, index_rows
 from tests.support.oracle import highs_answers
 
@@ -29,14 +29,6 @@ def read_reference(path, key):
         return read(path)
     with pytest.warns(FormatWarning, match=WARNED_OF[key]):
         return read(path)
-
-
-def in_highs(path):
-    highs = highspy.Highs()
-    highs.silent()
-    highs.setOptionValue("threads", 1)
-    assert highs.readModel(str(path)) != highspy.HighsStatus.kError
-    return highs
 
 
 def assert_answer(status, objective, case):

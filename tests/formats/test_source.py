@@ -54,6 +54,19 @@ def test_accented_names(read_as, extension, encoding):
     assert read_as(extension, contents).column_names == ("chair", "bänké", "loan")
 
 
+@pytest.mark.parametrize("extension", TEXTS)
+def test_a_name_saved_in_two_encodings_is_one_name(read_as, extension):
+    contents = TEXTS[extension].replace("table", "é€").encode()
+    mixed = contents.replace("é€".encode(), "é€".encode("cp1252"), 1)
+    assert read_as(extension, mixed).column_names == ("chair", "é€", "loan")
+
+
+def test_half_a_letter_never_starts_a_comment(read_as):
+    assert read_as("lp", "min x \\ 表\nend".encode("cp932")).column_names == ("x",)
+    with pytest.raises(FormatError, match=r"line 1: .*Shift-JIS"):
+        read_as("lp", "min 表 + y\nend".encode("cp932"))
+
+
 @pytest.mark.parametrize("name", ["MPS", "Lp", "txt", "lp.gz", "npz"])
 @pytest.mark.parametrize("extension", TEXTS)
 def test_the_contents_decide_the_format(read_as, extension, name):
@@ -85,7 +98,7 @@ def test_a_pipe():
         (codecs.BOM_UTF8 + b" \n\n", "the file is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0", "line 3: a zero byte"),
         (b"\n<html>", "line 2: '<html>' begins neither an MPS nor an LP file"),
-        (MPS.encode("utf-16")[:-1], "line 28: .* not valid utf-16"),
+        (MPS.encode("utf-16")[:-1], "line 28: .* not utf-16"),
     ],
     ids=["empty", "blank", "picture", "web page", "half a letter"],
 )

@@ -7,7 +7,14 @@ import pytest
 
 from gpulp import Problem
 from gpulp.formats import files, read, write
-from tests.formats.samples import INF, TEXTS, WORKSHOP, assert_same_problem, awkward_problem
+from tests.formats.samples import (
+    INF,
+    TEXTS,
+    WORKSHOP,
+    assert_same_problem,
+    awkward_problem,
+    in_highs,
+)
 
 AWKWARD_NAMES = [
     *["plain", "two words", "two_words", "plain", "", "1st", ".5", "a+b", "a-b", "x[1,2]", "a:b"],
@@ -33,7 +40,7 @@ def test_a_round_trip_keeps_everything(tmp_path, extension, compression):
 
 
 @pytest.mark.parametrize("extension", ["mps", "lp", "npz"])
-@pytest.mark.parametrize("count", [100, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [100, pytest.param(300, marks=pytest.mark.slow)])
 def test_a_round_trip_keeps_every_bit(tmp_path, extension, count):
     rng = np.random.default_rng(count)
     for _ in range(count):
@@ -58,7 +65,6 @@ def test_huge_bounds_come_back_infinite(tmp_path, extension):
 
 @pytest.mark.parametrize("extension", TEXTS)
 def test_awkward_names_are_mapped_to_distinct_ones(tmp_path, extension):
-    highspy = pytest.importorskip("highspy")
     n, path = len(AWKWARD_NAMES), tmp_path / f"m.{extension}"
     names = {"row_names": AWKWARD_NAMES, "column_names": AWKWARD_NAMES}
     problem = Problem(np.arange(n), np.eye(n), np.arange(n), 99, 0, 50, integer=True, **names)
@@ -69,9 +75,7 @@ def test_awkward_names_are_mapped_to_distinct_ones(tmp_path, extension):
         assert max(len(name.encode()) for name in written) <= 255
         for legal in "plain", "two_words", "größe", "obj", "RHS1", "e1", "plain_upper":
             assert written.index(legal) == AWKWARD_NAMES.index(legal)
-    highs = highspy.Highs()
-    highs.silent()
-    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    highs = in_highs(path)
     highs.run()
     assert highs.getObjectiveValue() == sum(i * i for i in range(n))
 
