@@ -54,6 +54,7 @@ class Block:
         self.round_length = sizes.pivots_per_round(m, n) // (_CAREFUL_FREQUENCY if careful else 1)
         budget = sizes.pivot_budget(m, n) + _TEXTBOOK_BUDGET * (options.pricing != "auto")
         self.limit = budget if options.max_iterations is None else options.max_iterations
+        self.limit = min(self.limit, np.iinfo(np.int64).max)
 
     def refactorise(self, pending: np.ndarray) -> tuple[State, Basis]:
         """The state of the pending LPs, with fresh factors and the basic values that they give."""

@@ -61,10 +61,6 @@ class Findings:
     def between_phases(self) -> np.ndarray:
         return self.stop >= Stop.PHASE_OVER
 
-    @property
-    def stuck(self):
-        return np.zeros(len(self.stop), bool)
-
 
 def next_phases(options: Options, phase: np.ndarray, found: Findings) -> np.ndarray:
     """Whichever method starts, the other removes what its perturbations leave behind."""

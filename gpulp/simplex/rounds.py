@@ -11,15 +11,17 @@ from gpulp.simplex.per_lp import select
 from gpulp.simplex.phases import NAMES, Findings, Phase, next_phases, walks
 from gpulp.simplex.state import State, Stop
 
-# A solve normally has up to four phases. One that has started this many is going in circles.
-_MOST_PHASES = 40
+# A solve normally has up to four phases, and pivots in every round. One that has had this many
+# phases and idle rounds is going in circles.
+_MOST_FRESH_STARTS = 40
 _UNDECIDED = -1
 
 
 def solve_block(block: Block) -> Candidate:
     backend, options, count = block.backend, block.options, block.batch.count
     answers = Answers(block.batch, block.lp, options.tolerance)
-    phase, phases_started = np.full(count, Phase.NONE), np.zeros(count, dtype=int)
+    phase = np.full(count, Phase.NONE)
+    fresh_starts, iterations = np.zeros((2, count), dtype=int)
     pending = ~backend.to_host(block.batch.crossed())
     while pending.any():
         lps = np.flatnonzero(pending)
@@ -27,14 +29,15 @@ def solve_block(block: Block) -> Candidate:
         reduced = basis.reduced(state.cost)
         found = Findings.of(backend, state, reduced)
 
-        status = _claimed_status(block, found, phases_started[lps])
+        status = _claimed_status(block, found, fresh_starts[lps])
         settled = _settle(block, answers, state, basis, reduced, status)
         pending[lps[settled]] = False
         if settled.all():
             break
 
         following = next_phases(options, phase[lps], found)
-        phases_started[lps] += found.between_phases | found.stuck
+        fresh_starts[lps] += found.between_phases | (found.iterations == iterations[lps])
+        iterations[lps] = found.iterations
         phase[lps] = following
         if options.pricing != "auto":
             state.weights = block.lp.dual_unit[state.position] ** -2.0
@@ -47,13 +50,14 @@ def solve_block(block: Block) -> Candidate:
     return answers.candidate
 
 
-def _claimed_status(block: Block, found: Findings, phases_started: np.ndarray) -> np.ndarray:
+def _claimed_status(block: Block, found: Findings, fresh_starts: np.ndarray) -> np.ndarray:
     options = block.options
     callers_limit = options.max_iterations is not None or options.seconds_left() <= 0
+    circling = fresh_starts > _MOST_FRESH_STARTS
     rules = (
-        (found.between_phases & found.feasible & found.dual_feasible, Status.OPTIMAL),
+        (found.between_phases & found.feasible & found.dual_feasible & ~circling, Status.OPTIMAL),
         (found.stop == Stop.LIMIT, Status.LIMIT if callers_limit else Status.NUMERICAL),
-        (phases_started > _MOST_PHASES, Status.NUMERICAL),
+        (circling, Status.NUMERICAL),
         ((found.stop == Stop.INFEASIBLE) & ~found.feasible, Status.INFEASIBLE),
         ((found.stop == Stop.UNBOUNDED) & found.feasible, Status.UNBOUNDED),
     )
