@@ -8,9 +8,13 @@ import numpy as np
 
 from gpulp.backends import Array
 from gpulp.certify import residuals
+from gpulp.driver.presolve import Presolve
 from gpulp.model import BasisCode, Batch, Candidate, Options, Status
 
 INTERIOR = "interior-point"
+# The entries of A from which presolve pays, for an LP by itself and for one of a batch.
+_PRESOLVE_ALONE = 1_000
+_PRESOLVE_IN_BATCH = 200_000
 
 
 def engine_bytes(method: str, m: int, n: int, shared_matrix: bool) -> int:
@@ -88,6 +92,26 @@ class Attempts:
     def _run(
         self, attempt: _Attempt, batch: Batch, options: Options, basis: Array | None
     ) -> Candidate:
+        # A retry sees the caller's own data, in case it was presolve that lost the digits.
+        if attempt.careful or basis is not None or not _presolve_pays(batch, options):
+            return self._run_engine(attempt, batch, options, basis)
+        answer = _unstarted(batch, self.with_basis)
+        for lp in range(batch.count):
+            index = batch.backend.xp.arange(lp, lp + 1)
+            single = batch if batch.count == 1 else batch.take(index)
+            if (presolve := Presolve(single)).is_worthwhile:
+                found = presolve.restore(self._run_engine(attempt, presolve.reduced(), options))
+            elif lp == 0:  # The LPs of a batch are mostly alike.
+                del presolve
+                return self._run_engine(attempt, batch, options)
+            else:
+                found = self._run_engine(attempt, single, options)
+            _record(answer, index, found)
+        return answer
+
+    def _run_engine(
+        self, attempt: _Attempt, batch: Batch, options: Options, basis: Array | None = None
+    ) -> Candidate:
         if attempt.method != INTERIOR:
             from gpulp import simplex
 
@@ -129,6 +153,14 @@ class Attempts:
         if options.max_iterations is None and options.seconds_left() > 0:
             return proved
         return proved | (found.status == int(Status.LIMIT))
+
+
+def _presolve_pays(batch: Batch, options: Options) -> bool:
+    """Presolved LPs differ in shape and so are solved one by one, which only large ones repay."""
+    entries = batch.num_rows * batch.num_columns
+    if options.pricing != "auto" or entries < _PRESOLVE_ALONE:
+        return False
+    return batch.count == 1 or (entries >= _PRESOLVE_IN_BATCH and not batch.backend.is_cuda)
 
 
 def _record(answer: Candidate, index: Array, found: Candidate) -> None:

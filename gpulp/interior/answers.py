@@ -7,7 +7,6 @@ import numpy as np
 
 from gpulp.backends import Array
 from gpulp.certify import residuals
-from gpulp.interior.form import Form
 from gpulp.interior.matrix import power_of_two
 from gpulp.interior.rounding import Face, cone_bound, with_valid_signs
 from gpulp.interior.rows import known_none, largest
@@ -34,9 +33,9 @@ class Answers:
 
     def offer_optimum(self, lps: Array, face: Face) -> None:
         form, point = face.system.form, face.point
-        self._offer_point(lps, form, *face.optimum())
+        self._offer_point(lps, face, *face.optimum())
         if not known_none(~self.is_final(lps)):
-            self._offer_point(lps, form, point.v, with_valid_signs(form, point.y))
+            self._offer_point(lps, face, point.v, with_valid_signs(form, point.y))
 
     def offer_farkas(self, lps: Array, face: Face) -> None:
         form, batch = face.system.form, self._part(lps)
@@ -67,18 +66,24 @@ class Answers:
             last = xp.where(xp.isfinite(last), last, 0.0)
             target[lps] = xp.where(unsolved[:, None], last, target[lps])
 
-    def _offer_point(self, lps: Array, form: Form, v: Array, y: Array) -> None:
-        xp, batch = self.xp, self._part(lps)
+    def _offer_point(self, lps: Array, face: Face, v: Array, y: Array) -> None:
+        xp, form, batch = self.xp, face.system.form, self._part(lps)
+        y = xp.where(largest(form.cost) == 0, 0.0, y)
+        # The check on unscaled data is blind to rows and columns whose units are tiny.
+        plausible = face.scaled_error(v, y)[:, 0] <= self.tolerance
+        if known_none(plausible):
+            return
         claim = blank_answers(batch, Status.OPTIMAL)
         x, y = form.unscaled(v, y)
         claim.x = xp.minimum(xp.maximum(x, batch.lower), batch.upper)
-        claim.row_dual = xp.where(largest(form.cost) == 0, 0.0, y)
+        claim.row_dual = y
         check = residuals(batch, claim, self.tolerance)
-        self._keep(lps, claim, xp.maximum(check.primal, xp.maximum(check.dual, check.gap)))
+        error = xp.maximum(check.primal, xp.maximum(check.dual, check.gap))
+        self._keep(lps, claim, xp.where(plausible & check.ok, error, math.inf))
 
     def _keep(self, lps: Array, claim: Candidate, error: Array) -> None:
         xp = self.xp
-        better = (error <= self.tolerance) & (error < self.error[lps]) & ~self.is_final(lps)
+        better = (error < self.error[lps]) & ~self.is_final(lps)
         self.error[lps] = xp.where(better, error, self.error[lps])
         self.found.status[lps] = xp.where(better, claim.status, self.found.status[lps])
         for name in ("x", "row_dual", "farkas", "ray"):

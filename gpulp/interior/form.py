@@ -17,7 +17,9 @@ from typing import Any
 from gpulp.backends import Array
 from gpulp.backends.threads import Workers
 from gpulp.interior.matrix import ScaledMatrix, power_of_two
+from gpulp.interior.rows import dot
 from gpulp.model import Batch
+from gpulp.model.tolerances.interior import OUTLIER
 
 
 @dataclass(slots=True, eq=False)
@@ -116,7 +118,13 @@ class Form:
 
 
 def _typical_size(xp: Any, values: Array) -> Array:
-    """The geometric mean of the finite magnitudes that are not zero, or else one."""
+    """The geometric mean of the finite magnitudes that are not zero, or else one.
+
+    Values far above the mean are left out: they are mostly stand-ins for infinity.
+    """
     counted = xp.isfinite(values) & (values != 0)
-    logs = xp.log2(xp.where(counted, xp.abs(values), 1.0)).sum(axis=1, keepdims=True)
-    return xp.exp2(logs / xp.maximum(counted.sum(axis=1, keepdims=True), 1))
+    logs = xp.log2(xp.where(counted, xp.abs(values), 1.0))
+    for _ in range(3):
+        mean = dot(logs, 1.0 * counted) / xp.maximum(counted.sum(axis=1, keepdims=True), 1)
+        counted = counted & (logs <= mean + math.log2(OUTLIER))
+    return xp.exp2(mean)

@@ -12,7 +12,14 @@ from gpulp.interior.form import Form
 from gpulp.interior.newton import NewtonSystem
 from gpulp.interior.point import Point
 from gpulp.interior.rows import known_none, largest
-from gpulp.model.tolerances.interior import DECISIVE_CHANGE, NOISE, REFINED_FLOOR
+from gpulp.model.tolerances.interior import (
+    DECISIVE_CHANGE,
+    NOISE,
+    POINT_ALLOWANCE,
+    POINT_ROUNDING,
+    POINT_SHARE,
+    REFINED_FLOOR,
+)
 
 _PROJECTIONS = 4
 
@@ -47,6 +54,23 @@ class Face:
     def ray(self) -> Array:
         form = self.system.form
         return self._project_primal(cone_bound(form.lower), cone_bound(form.upper))
+
+    def scaled_error(self, v: Array, y: Array) -> Array:
+        """The worse of the primal and dual infeasibility, relative to the data that matter here."""
+        form, xp, n = self.system.form, self.system.form.xp, self.system.form.num_columns
+        activity = form.matrix.times(v[:, :n])
+        excess = xp.maximum(form.lower[:, n:] - activity, activity - form.upper[:, n:])
+        active_bounds = xp.where(self.held, xp.where(self.at_upper, form.upper, form.lower), 0.0)
+        reduced = form.cost - form.transposed_times(y)
+        unopposed = xp.where(xp.isinf(xp.where(reduced > 0, form.lower, form.upper)), reduced, 0.0)
+
+        def relative(violation: Array, data: Array, point: Array) -> Array:
+            data_size, size = 1 + largest(data), largest(point)
+            allowance = xp.minimum(POINT_SHARE * size, POINT_ALLOWANCE * data_size)
+            return (largest(violation) + POINT_ROUNDING * size) / (data_size + allowance)
+
+        primal = relative(xp.maximum(excess, 0.0), active_bounds, v)
+        return xp.maximum(primal, relative(unopposed, form.cost, y))
 
     def _project_primal(self, lower: Array, upper: Array) -> Array:
         """A point of the face with ``E v = 0``."""

@@ -63,6 +63,8 @@ def _settle_feasibility(
         return
     index = backend.to_device(lps)
     without_cost = replace(batch.take(index), c=xp.zeros((1, batch.num_columns)))
+    # Without a cost the duals have no scale, and unequal steps would shrink them to nothing.
+    plan = replace(plan, effort=replace(plan.effort, common_step=True))
     second = iterate(without_cost, plan, limit - backend.to_host(found.iterations)[lps])
     feasible = second.status == int(Status.OPTIMAL)
     has_ray = found.status[index] == int(Status.UNBOUNDED)

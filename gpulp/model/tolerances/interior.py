@@ -1,5 +1,8 @@
 """The tolerances of the interior-point method. They apply to the equilibrated LP."""
 
+# A bound or cost this many times the typical one has no say in the choice of units.
+OUTLIER = 1e3
+
 # ---- The normal equations
 
 # Each diagonal entry grows by this share of itself, so that dependent rows keep a positive pivot.
@@ -45,6 +48,12 @@ RIPE = 1e-8
 RIPE_CERTIFICATE = 1e-4
 # The method goes on until an optimum is this far inside the tolerance, or it can do no better.
 SPARE_ACCURACY = 1e-2
+# A sum cannot be trusted to less than this share of the point's largest entry...
+POINT_ROUNDING = 1e-16
+# ...so this share of that entry counts towards the size of the data...
+POINT_SHARE = 1e-6
+# ...but for at most this many times the data, lest a diverging point hide a real violation.
+POINT_ALLOWANCE = 1e2
 # A bound whose weight changed by this factor in one step shows by that whether it is active.
 DECISIVE_CHANGE = 2.0
 # After rounding, an entry below this share of the largest is noise around an exact zero.
