@@ -29,8 +29,20 @@ class CudaBackend(Backend):
     def to_device(self, array: Array) -> Array:
         if isinstance(array, np.ndarray | np.generic) and array.dtype.char == "g":
             array = array.astype(np.float64)  # A GPU has no extended precision.
+        elif isinstance(array, self.xp.ndarray) and array.device.id != self.index:
+            return self._from_another_gpu(array)
         with self.activate():
             return self.xp.asarray(array)
+
+    def _from_another_gpu(self, array: Array) -> Array:
+        """CuPy orders such a copy against this GPU's stream alone, so both ends are waited for."""
+        with array.device:
+            array = self.xp.asarray(array, order="C")
+            self.xp.cuda.get_current_stream().synchronize()
+        with self.activate():
+            copy = array.copy()
+            self.xp.cuda.get_current_stream().synchronize()
+        return copy
 
     def to_host(self, array: Array) -> np.ndarray:
         return self.xp.asnumpy(array)

@@ -10,8 +10,6 @@ from tests.emulator.streams import Device, get_current_stream
 
 _PYTHON_SCALARS = (bool, int, float, complex)
 _BINARY_OPERATORS = "add sub mul truediv floordiv mod pow and or xor lshift rshift matmul"
-# Addresses of foreign arrays, for pointerGetAttributes.
-EXPORTED = {}
 
 
 class ndarray:
@@ -23,9 +21,13 @@ class ndarray:
         self._data, self._device = data, device
 
     device = property(lambda self: Device(self._device))
-    data = property(lambda self: SimpleNamespace(ptr=self._data.ctypes.data))
     T = property(lambda self: ndarray(self._data.T, self._device))
     mT = property(lambda self: ndarray(self._data.mT, self._device))
+
+    @property
+    def data(self):
+        machine.expose(self._data, self._device)
+        return SimpleNamespace(ptr=self._data.ctypes.data if self.size else 0)
 
     @property
     def flags(self):
@@ -34,9 +36,8 @@ class ndarray:
 
     @property
     def __cuda_array_interface__(self):
-        interface = dict(self._data.__array_interface__, version=3)
-        EXPORTED[interface["data"][0]] = self._device
-        return interface
+        machine.expose(self._data, self._device)
+        return dict(self._data.__array_interface__, version=3)
 
     def __dlpack_device__(self):
         return 2, self._device
@@ -99,6 +100,11 @@ class ndarray:
         machine.finish_current_stream()
         return wrap(self._data.copy(order))  # From any device, to the current one.
 
+    def fill(self, value):
+        data, number = self._data, np.array(operand(value))
+        _check_device(self)
+        get_current_stream()._queue.submit(lambda: data.fill(number))
+
     def get(self, stream=None, order="C", out=None, blocking=True):
         if out is None:
             out = np.empty(self.shape, self.dtype, order)
@@ -147,13 +153,17 @@ def _check_transfer(array, host, name):
 
 def usable(array):
     """The data of an array that a kernel on the current device and stream is about to touch."""
+    _check_device(array)
+    machine.finish_current_stream()
+    return array._data
+
+
+def _check_device(array):
     if array._device != machine.current.device:
         raise ValueError(
             f"The device where the array resides ({array._device}) is different from the "
             f"current device ({machine.current.device})"
         )
-    machine.finish_current_stream()
-    return array._data
 
 
 def operand(value):

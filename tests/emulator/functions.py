@@ -9,7 +9,7 @@ import re
 
 import numpy as np
 
-from tests.emulator.arrays import EXPORTED, apply, ndarray, operand, upload, usable, wrap
+from tests.emulator.arrays import apply, ndarray, operand, upload, usable, wrap
 from tests.emulator.machine import machine
 
 CONSTANTS = """bool bool_ broadcast_shapes complex64 complex128 dtype e finfo float16 float32
@@ -69,7 +69,7 @@ _METHODS = """all(self axis out keepdims) any(self axis out keepdims) max(self a
     sum(self axis dtype out keepdims) prod(self axis dtype out keepdims) cumsum(self axis dtype out)
     mean(self axis dtype out keepdims) std(self axis dtype out ddof keepdims) cumprod(self axis)
     var(self axis dtype out ddof keepdims) argsort(self axis kind) sort(self axis kind) conj(self)
-    clip(self min max out) round(self decimals out) dot(self b out) fill(self value) !nonzero(self)
+    clip(self min max out) round(self decimals out) dot(self b out) !nonzero(self)
     flatten(self order) repeat(self repeats axis) take(self indices axis out)
     trace(self offset axis1 axis2) searchsorted(self v side sorter)"""
 _VIEW_METHODS = """reshape(*) ravel(self order) squeeze(self axis) swapaxes(self axis1 axis2)
@@ -124,8 +124,10 @@ def _checked(name, function, parameters, synchronises, takes_array, is_view):
 
 
 def _apply_view(function, arguments, keywords):
-    if function is np.ndarray.reshape and arguments[0].flags.c_contiguous:
-        return ndarray(function(arguments[0]._data, *arguments[1:]), arguments[0]._device)
+    first = arguments[0]
+    if function in (np.ndarray.reshape, np.ndarray.view) and first.flags.c_contiguous:
+        # Nothing runs on the device, so nothing that is queued need run first.
+        return ndarray(function(first._data, *arguments[1:], **keywords), first._device)
     return apply(function, arguments, keywords)
 
 
@@ -212,7 +214,7 @@ def from_dlpack(array):
 def _from_interface(owner):
     interface = owner.__cuda_array_interface__
     holder = type("Holder", (), {"__array_interface__": interface, "owner": owner})
-    return ndarray(np.asarray(holder()), EXPORTED.get(interface["data"][0], 0))
+    return ndarray(np.asarray(holder()), min(machine.devices_at(interface["data"][0]), default=0))
 
 
 def result_type(*arrays_and_dtypes):

@@ -4,6 +4,8 @@ import threading
 import weakref
 from collections import deque
 
+import numpy as np
+
 # Smaller arrays are not charged to the device, which keeps the stand-in quick.
 _LEAST_CHARGED_BYTES = 512
 
@@ -39,22 +41,30 @@ class Queue:
 
     def __init__(self):
         self._pending, self.submitted, self.finished = deque(), 0, 0
-        self._lock = threading.RLock()
+        self._running, self._submitting, self._error = threading.RLock(), threading.Lock(), None
 
     def submit(self, work):
-        with self._lock:
+        with self._submitting:
             self._pending.append(work)
             self.submitted += 1
 
     def run(self, until=None):
-        if self.finished == self.submitted:
+        """Carry out the first ``until`` pieces of work ever submitted, and raise what they do."""
+        self.run_quietly(self.submitted if until is None else until)
+        if self._error is not None:
+            error, self._error = self._error, None
+            raise error
+
+    def run_quietly(self, until):
+        if self.finished >= until:
             return
-        with self._lock:
-            while self._pending and (until is None or self.finished < until):
+        with self._running:
+            while self.finished < until:
                 try:
                     self._pending.popleft()()
-                finally:
-                    self.finished += 1
+                except Exception as error:
+                    self._error = self._error or error
+                self.finished += 1
 
 
 class _Current(threading.local):
@@ -84,14 +94,21 @@ class Machine:
         self.pool_limit = 0
         self.refuse_allocation = None
         """A function of the size in bytes; where it is true, the allocation fails."""
+        self.refuse_pinning = None
+        """The same, for pinned host memory."""
         self.peak_bytes = 0
         self.thread_order = 1
         """Seeds the order in which the emulator runs threads; 0 is ascending order."""
         self.build = "plain"
         """Which of build.FLAGS the emulator is compiled with."""
+        self.checks_ptx = True
+        """Whether launches are checked against NVRTC's PTX, where NVRTC is installed."""
+        self.registers = 168
+        """What a kernel claims to use per thread."""
+        self.shared_allowances = {}
         self.current = _Current()
         self.null_streams, self.queues = {}, weakref.WeakSet()
-        self._live = {}
+        self._live, self._exposed = {}, {}
 
     def allocate(self, array, device):
         """Charge a device for a NumPy array for as long as that lives."""
@@ -107,6 +124,20 @@ class Machine:
         live, key = self._live.setdefault(device, {}), id(array)
         live[key] = size
         weakref.finalize(array, live.pop, key, None)
+
+    def expose(self, array, device):
+        """Note whose memory this is before its address is handed out. Pinned memory has no device."""
+        while isinstance(array.base, np.ndarray):
+            array = array.base
+        low, high = np.lib.array_utils.byte_bounds(array)
+        exposed, key = self._exposed, id(array)
+        if key not in exposed:
+            exposed[key] = low, high, device
+            weakref.finalize(array, exposed.pop, key, None)
+
+    def devices_at(self, address):
+        """The devices of the live, exposed arrays that hold or end at an address."""
+        return {on for low, high, on in list(self._exposed.values()) if low <= address <= high}
 
     def used_bytes(self, device):
         return sum(list(self._live.get(device, {}).values()))

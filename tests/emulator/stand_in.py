@@ -11,6 +11,7 @@ import numpy as np
 from tests.emulator import arrays, functions, linalg, raw, streams
 from tests.emulator.machine import CUDARuntimeError, OutOfMemoryError, machine
 
+_OUT_OF_MEMORY = 2
 _DRAWS = """random(size dtype) standard_normal(size dtype) uniform(low high size)
     integers(low high size dtype endpoint) exponential(scale size)"""
 _LEGACY_DRAWS = """rand(*) randn(*) random(size) normal(loc scale size) uniform(low high size)
@@ -24,7 +25,11 @@ def default_rng(seed=None):
 
 def empty_pinned(shape, dtype=float):
     size = math.prod(np.atleast_1d(shape).tolist()) * np.dtype(dtype).itemsize
-    return np.frombuffer(arrays.PinnedMemory(b"\xff" * size), dtype).reshape(shape)
+    if machine.refuse_pinning is not None and machine.refuse_pinning(size):
+        raise CUDARuntimeError(_OUT_OF_MEMORY)
+    array = np.frombuffer(arrays.PinnedMemory(b"\xff" * size), dtype)
+    machine.expose(array, None)
+    return array.reshape(shape)
 
 
 def get_array_module(*args):
@@ -76,7 +81,7 @@ _CONTENTS = {
         "runtimeGetVersion": lambda: 13000,
         "memGetInfo": lambda: streams.Device().mem_info,
         "deviceSynchronize": lambda: streams.Device().synchronize(),
-        "pointerGetAttributes": lambda ptr: SimpleNamespace(device=arrays.EXPORTED[ptr]),
+        "pointerGetAttributes": lambda ptr: SimpleNamespace(device=min(machine.devices_at(ptr))),
     },
     "cupyx": {
         "errstate": linalg.errstate,

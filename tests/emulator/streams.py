@@ -1,6 +1,6 @@
 """The stand-in's ``cupy.cuda``: devices, streams, events and the memory pool."""
 
-import time
+import threading
 
 from tests.emulator.machine import CUDARuntimeError, Queue, machine
 
@@ -78,20 +78,20 @@ class Stream:
     def wait_event(self, event):
         queue, position = event._queue, event._position
         if queue is not self._queue:
-            self._queue.submit(lambda: queue.run(position))
+            self._queue.submit(lambda: queue.run_quietly(position))
 
 
 class Event:
     def __init__(self, block=False, disable_timing=False):
         self._device, self._queue, self._position = machine.current.device, Queue(), 0
-        self._time, self._polls = None, 0
+        self._worker = None
 
     def record(self, stream=None):
         stream = stream or get_current_stream()
         if stream.device_id != self._device:
             raise CUDARuntimeError(_INVALID_HANDLE)
-        stream._queue.submit(lambda: setattr(self, "_time", time.perf_counter()))
         self._queue, self._position = stream._queue, stream._queue.submitted
+        self._worker = None
 
     def synchronize(self):
         machine.synchronisations += 1
@@ -99,11 +99,15 @@ class Event:
 
     @property
     def done(self):
-        """Unfinished work is found unfinished once, and finished the next time."""
-        self._polls += 1
-        if self._polls > 1:
-            self._queue.run(self._position)
-        return self._queue.finished >= self._position
+        """Asking sets the work going in the background, so that the host can act meanwhile."""
+        queue, position = self._queue, self._position
+        if queue.finished >= position:
+            queue.run(position)
+            return True
+        if self._worker is None:
+            self._worker = threading.Thread(target=queue.run_quietly, args=(position,))
+            self._worker.start()
+        return False
 
 
 def get_current_stream():

@@ -1,0 +1,30 @@
+// The solving kernel. It is compiled once per variant, with GPULP_MEMBERS (Warp or Block),
+// GPULP_IN_SHARED (where the fast arena lives) and GPULP_MOST_THREADS defined.
+#include "../simplex/solver.h"
+#include "team.h"
+
+// Each team has `fast_bytes` of shared memory or of `workspace`, and `spare_bytes` of `workspace`.
+// Blocks stay resident: a team takes the next chain of LPs from `queue` until none is left.
+extern "C" __global__ void __launch_bounds__(GPULP_MOST_THREADS, 1)
+    solve(const __grid_constant__ gpulp::Task task, unsigned long long* queue,
+          const volatile int* stop_flag, char* workspace, long long fast_bytes,
+          long long spare_bytes) {
+  using namespace gpulp;
+  using Members = cuda::GPULP_MEMBERS;
+  using Team = cuda::Team<Members, GPULP_IN_SHARED>;
+
+  const Index number = Index(blockIdx.x) * Members::teams_per_block() + Members::team_in_block();
+  char* own = workspace + number * (spare_bytes + (GPULP_IN_SHARED ? 0 : fast_bytes));
+  char* shared = shared_memory + Members::scratch_bytes + Members::team_in_block() * int(fast_bytes);
+  Arena fast{reinterpret_cast<unsigned long long>(GPULP_IN_SHARED ? shared : own + spare_bytes)};
+  Arena spare{reinterpret_cast<unsigned long long>(own)};
+
+  Team team(stop_flag);
+  Solver<Team> solver(team, task, fast, spare);
+  solver.prepare();
+  for (;;) {
+    const Index chain = Index(team.ask_first([=] { return atomicAdd(queue, 1ull); }));
+    if (chain * task.chain_length >= task.count) break;
+    solver.solve_chain(chain);
+  }
+}

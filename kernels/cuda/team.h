@@ -1,0 +1,236 @@
+// The CUDA teams. The contract is in simplex/team.h.
+//
+// A step opens with a barrier, since members may still be reading what it will overwrite, and
+// closes with one, which publishes its writes.
+#pragma once
+
+#include "tiling.h"
+
+namespace gpulp::cuda {
+
+template <class Members, bool InShared>
+class Team {
+ public:
+  template <class T>
+  static constexpr int lanes = 1;
+  template <class T>
+  using Pack = T;
+
+  // The host raises `stop_flag` when time is up or the call is interrupted.
+  GPULP_INLINE explicit Team(const volatile int* stop_flag) : stop_flag(stop_flag) {}
+
+  template <class T>
+  GPULP_INLINE static T load(const T* from) {
+    return *from;
+  }
+
+  template <class T>
+  GPULP_INLINE static void store(T* to, T number) {
+    *to = number;
+  }
+
+  template <class T>
+  GPULP_INLINE static double widen(const T* from) {
+    return *from;
+  }
+
+  template <class T>
+  GPULP_INLINE static void narrow(T* to, double number) {
+    *to = T(number);
+  }
+
+  template <class T>
+  GPULP_INLINE static T splat(T number) {
+    return number;
+  }
+
+  template <class T>
+  GPULP_INLINE static T indices(int first) {
+    return T(first);
+  }
+
+  // With an odd stride, the entries of a column lie in different banks.
+  template <class T>
+  GPULP_INLINE static int line_stride(int width) {
+    return width | 1;
+  }
+
+  template <class H>
+  GPULP_INLINE void once(H h) const {
+    Members::barrier();
+    if (Members::rank() == 0) h();
+    Members::barrier();
+  }
+
+  template <class F>
+  GPULP_INLINE void each(int count, F f) const {
+    open(count, f);
+    Members::barrier();
+  }
+
+  template <class T, class G>
+  GPULP_INLINE void each_pack(int count, G g) const {
+    each(count, g);
+  }
+
+  template <class T, class G>
+  GPULP_INLINE T sum(int count, G g) const {
+    T total = 0;
+    open(count, [&](int i) { total += g(i); });
+    return Members::reduce(total, [](T own) { return warp_sum(own); }, T(0));
+  }
+
+  template <class T, class G>
+  GPULP_INLINE T largest(int count, G g) const {
+    T best = 0;
+    open(count, [&](int i) { best = larger(T(g(i)), best); });
+    return Members::reduce(best, [](T own) { return warp_max(own); }, T(0));
+  }
+
+  template <class T, class G>
+  GPULP_INLINE Best<T> arg_max(int count, G g) const {
+    Best<T> best{0, -1};
+    open(count, [&](int i) {
+      if (const T score = g(i); score > best.value) best = {score, i};
+    });
+    return Members::reduce(best, [](Best<T> own) { return warp_best(own); }, Best<T>{0, -1});
+  }
+
+  // The first warp does it all, which saves a block a barrier for each stretch of the list.
+  template <class F>
+  GPULP_INLINE int select(int count, F f, int* list) const {
+    Members::barrier();
+    int length = 0;
+#pragma unroll 1
+    for (int first = 0; first < count && Members::rank() < warp_size; first += warp_size) {
+      const bool chosen = first + lane() < count && f(first + lane());
+      const unsigned votes = __ballot_sync(all_lanes, chosen);
+      if (chosen) list[length + __popc(votes & ((1u << lane()) - 1))] = first + lane();
+      length += __popc(votes);
+    }
+    return Members::from_first(length);
+  }
+
+  template <bool Sized, class T, class Line, class Sink>
+  GPULP_INLINE void dot_lines(int count, int width, Line line, const T* x, Sink sink) const {
+    // Only the float32 tableau can be in shared memory.
+    const Tiling<Members, true> tiling(count, width, least_shift<InShared && sizeof(T) == 4>);
+    Members::barrier();
+    tiling.each([&](int k, bool exists) {
+      T dot = 0, size = 0;
+      if (exists) {
+        const T* entries = line(k);
+#pragma unroll 1
+        for (int j = tiling.part(); j < width; j += tiling.parts()) {
+          add_product<Sized>(entries[j], x[j], dot, size);
+        }
+      }
+      dot = tiling.total(dot);
+      if constexpr (Sized) size = tiling.total(size);
+      if (exists && tiling.part() == 0) sink(k, dot, size);
+    });
+    Members::barrier();
+  }
+
+  template <bool Sized, class T, class Line, class Factor>
+  GPULP_INLINE void combine_lines(int count, int width, Line line, Factor factor, T* out,
+                                  T* sizes) const {
+    const Tiling<Members, false> tiling(width, count, 0);
+    Members::barrier();
+    tiling.each([&](int j, bool exists) {
+      T dot = 0, size = 0;
+#pragma unroll 1
+      for (int k = tiling.part(); exists && k < count; k += tiling.parts()) {
+        add_product<Sized>(line(k)[j], T(factor(k)), dot, size);
+      }
+      dot = tiling.total(dot);
+      if constexpr (Sized) size = tiling.total(size);
+      if (exists && tiling.part() == 0) {
+        out[j] = dot;
+        if constexpr (Sized) sizes[j] = size;
+      }
+    });
+    Members::barrier();
+  }
+
+  template <Norms norms, class T, class LineAt, class Change>
+  GPULP_INLINE void sweep(T* matrix, int stride, int count, int width, LineAt line_at,
+                          Change change, T* out) const {
+    Members::barrier();
+    if constexpr (norms == Norms::of_lines) {
+      const Tiling<Members, true> tiling(count, width, least_shift<InShared>);
+      tiling.each([&](int k, bool exists) {
+        T squares = 0;
+        if (exists) {
+          T* entries = matrix + Index(line_at(k)) * stride;
+          const auto changed = change(line_at(k));
+#pragma unroll 1
+          for (int j = tiling.part(); j < width; j += tiling.parts()) {
+            const T entry = entries[j] = changed(j, entries[j]);
+            squares += entry * entry;
+          }
+        }
+        squares = tiling.total(squares);
+        if (exists && tiling.part() == 0) out[line_at(k)] = squares;
+      });
+    } else {
+      const Tiling<Members, false> tiling(width, count, 0);
+      tiling.each([&](int j, bool exists) {
+        T squares = 0;
+#pragma unroll 1
+        for (int k = tiling.part(); exists && k < count; k += tiling.parts()) {
+          T& place = matrix[Index(line_at(k)) * stride + j];
+          const T entry = place = change(line_at(k))(j, place);
+          squares += entry * entry;
+        }
+        if constexpr (norms == Norms::of_columns) {
+          squares = tiling.total(squares);
+          if (exists && tiling.part() == 0) out[j] = squares;
+        }
+      });
+    }
+    Members::barrier();
+  }
+
+  GPULP_INLINE bool should_stop(Index work) {
+    // Once the flag has been seen, the count stays at `stopped`.
+    if (work_until_poll == stopped) return true;
+    work_until_poll -= int(smaller(work, Index(work_between_polls))) + overhead;
+    if (work_until_poll > 0) return false;
+    const bool is_raised = ask_first([&] { return *stop_flag; }) != 0;
+    work_until_poll = is_raised ? stopped : work_between_polls;
+    return is_raised;
+  }
+
+  // One member calls `h`, and all get its result.
+  template <class H>
+  GPULP_INLINE auto ask_first(H h) const {
+    Members::barrier();
+    return Members::from_first(Members::rank() == 0 ? h() : decltype(h())(0));
+  }
+
+ private:
+  // The flag is in host memory, a microsecond or two away: it is read every 256 pivots or sooner.
+  static constexpr int work_between_polls = 1 << 22, overhead = 1 << 14, stopped = -1;
+  // In global memory eight lanes share a line, so that each read fills its 32-byte sectors.
+  template <bool IsShared>
+  static constexpr int least_shift = IsShared ? 0 : 3;
+
+  const volatile int* stop_flag;
+  int work_until_poll = 0;
+
+  template <class F>
+  GPULP_INLINE static void open(int count, F f) {
+    Members::barrier();
+#pragma unroll 1
+    for (int i = Members::rank(); i < count; i += Members::size()) f(i);
+  }
+
+  template <bool Sized, class T>
+  GPULP_INLINE static void add_product(T a, T b, T& dot, T& size) {
+    dot += a * b;
+    if constexpr (Sized) size += magnitude(a) * magnitude(b);
+  }
+};
+
+}  // namespace gpulp::cuda
