@@ -1,7 +1,8 @@
 """The conditions that each status must meet. kernels/simplex/certificates.h is their twin.
 
 Every residual is relative, and passes when it is at most the tolerance. A sum is measured
-against its own terms and its own bound, so that scaling a row or a column hides nothing.
+against its own terms and its own bound, plus a floor of at most one. That floor is generous to a
+row or column far smaller than the rest, so the engines also meet their tolerances on scaled data.
 """
 
 import math
@@ -13,7 +14,14 @@ import numpy as np
 from gpulp.backends import Array
 from gpulp.model import Batch, Candidate, Status
 from gpulp.model.batch import chunks, times, transposed_times
-from gpulp.model.tolerances import CANCELLATION, MARGIN_OVER_LEFTOVER, PROOF_MARGIN, ROUNDING
+from gpulp.model.tolerances import (
+    CANCELLATION,
+    CANCELLED,
+    LARGEST_GROWTH,
+    MARGIN_OVER_LEFTOVER,
+    PROOF_MARGIN,
+    ROUNDING,
+)
 
 # |A| is formed this many bytes at a time, so that a large matrix is never doubled.
 _MAGNITUDE_BYTES = 1 << 23
@@ -43,8 +51,9 @@ def residuals(batch: Batch, answer: Candidate, tolerance: float) -> Residuals:
             answer.status == int(s) for s in (Status.UNBOUNDED, Status.INFEASIBLE)
         )
         y = _with_valid_signs(xp, answer.row_dual, batch.row_lower, batch.row_upper)
-        farkas = _with_valid_signs(xp, answer.farkas, batch.row_lower, batch.row_upper)
-        ray = _within_cone(xp, answer.ray, batch.lower, batch.upper)
+        given_farkas, given_ray = _normalised(xp, answer.farkas), _normalised(xp, answer.ray)
+        farkas = _with_valid_signs(xp, given_farkas, batch.row_lower, batch.row_upper)
+        ray = _within_cone(xp, given_ray, batch.lower, batch.upper)
         ones = xp.ones((1, batch.num_columns)), xp.ones((1, batch.num_rows))
         (row_size, ray_size, row_norm), (dual_size, farkas_size, column_norm) = _magnitudes(
             batch, (answer.x, ray, ones[0]), (y, farkas, ones[1])
@@ -56,8 +65,8 @@ def residuals(batch: Batch, answer: Candidate, tolerance: float) -> Residuals:
         wrong_signs = _largest(xp, xp.abs(answer.row_dual - y) * row_norm)
         dual = xp.maximum(dual, _ratio(xp, wrong_signs, _largest(xp, column_size)))
 
-        by_farkas = _farkas_proof(batch, farkas, answer.farkas, farkas_size)
-        by_ray = _ray_proof(batch, ray, answer.ray, ray_size)
+        by_farkas = _farkas_proof(batch, farkas, given_farkas, farkas_size)
+        by_ray = _ray_proof(batch, ray, given_ray, ray_size)
         leftover, margin = (
             xp.where(infeasible, first, second)
             for first, second in zip(by_farkas, by_ray, strict=True)
@@ -79,22 +88,27 @@ class _Point:
         self.batch, self.x, self.row_size = batch, x, row_size
         self.xp = xp = batch.backend.xp
         self.activity = batch.times(x)
+        self.clipped = xp.minimum(xp.maximum(x, batch.lower), batch.upper)
         self.rounding = min(ROUNDING, tolerance)
         self.rounding_share = self.rounding / tolerance
         bounds = xp.zeros(batch.count)
         for bound in (batch.lower, batch.upper, batch.row_lower, batch.row_upper):
             bounds = xp.maximum(bounds, _largest(xp, xp.abs(_finite_part(xp, bound))))
         # The scale of x. Data far below one get a floor that is as far below one.
-        self.reach = xp.maximum(_one_if_zero(xp, bounds), _largest(xp, xp.abs(x)))
+        self.bound_scale = _one_if_zero(xp, bounds)
+        self.reach = xp.maximum(self.bound_scale, _largest(xp, xp.abs(x)))
 
     def primal_residual(self, row_norm: Array) -> Array:
         xp, batch, reach = self.xp, self.batch, self.reach[:, None]
         row_floor = xp.minimum(1.0, _one_if_zero(xp, row_norm) * reach)
-        row_floor = row_floor + self.rounding_share * self.row_size
-        return xp.maximum(
-            self._violation(self.x, batch.lower, batch.upper, xp.minimum(1.0, reach)),
-            self._violation(self.activity, batch.row_lower, batch.row_upper, row_floor),
-        )
+        plausible = LARGEST_GROWTH * row_norm * self.bound_scale[:, None]
+        row_floor = row_floor + self.rounding_share * xp.minimum(self.row_size, plausible)
+        worst = self._violation(self.x, batch.lower, batch.upper, xp.minimum(1.0, reach))
+        # A large column's slight step over its bound must not be what satisfies the rows.
+        for activity in (self.activity, batch.times(self.clipped)):
+            by_rows = self._violation(activity, batch.row_lower, batch.row_upper, row_floor)
+            worst = xp.maximum(worst, by_rows)
+        return worst
 
     def _violation(self, value: Array, lower: Array, upper: Array, floor: Array) -> Array:
         xp = self.xp
@@ -106,10 +120,13 @@ class _Point:
     ) -> tuple[Array, Array]:
         xp, batch = self.xp, self.batch
         reduced = batch.c - batch.transposed_times(y)
+        cost_scale = _one_if_zero(xp, _largest(xp, xp.abs(batch.c)))
+        column_size = xp.minimum(
+            column_size, LARGEST_GROWTH * cost_scale[:, None] * xp.maximum(column_norm, 1.0)
+        )
         reduced = xp.where(xp.abs(reduced) <= self.rounding * column_size, 0.0, reduced)
         # A reduced cost points at the bound where x belongs; pointing at infinity is a violation.
         target = xp.where(reduced > 0, batch.lower, batch.upper)
-        cost_scale = _one_if_zero(xp, _largest(xp, xp.abs(batch.c)))
         dual_reach = xp.maximum(cost_scale, _largest(xp, xp.abs(y)))[:, None]
         floor = xp.minimum(1.0, _one_if_zero(xp, column_norm) * dual_reach)
         allowed = xp.abs(batch.c) + floor + self.rounding_share * column_size
@@ -118,10 +135,12 @@ class _Point:
         row_target = _finite_part(xp, xp.where(y > 0, batch.row_lower, batch.row_upper))
         gap = xp.abs(reduced * (self.x - _finite_part(xp, target))).sum(axis=1)
         gap = gap + xp.abs(y * (self.activity - row_target)).sum(axis=1)
+        gap = gap + xp.abs((batch.c * (self.x - self.clipped)).sum(axis=1))
+        terms = (xp.abs(y) * self.row_size).sum(axis=1)
         gap_scale = (
             xp.abs((batch.c * self.x).sum(axis=1))
             + xp.minimum(1.0, cost_scale * self.reach)
-            + self.rounding_share * (xp.abs(y) * self.row_size).sum(axis=1)
+            + self.rounding_share * xp.minimum(terms, LARGEST_GROWTH * cost_scale * self.reach)
         )
         return dual, gap / gap_scale
 
@@ -131,9 +150,10 @@ def _farkas_proof(batch: Batch, y: Array, given: Array, size: Array) -> tuple[Ar
     xp = batch.backend.xp
     combined = batch.transposed_times(y)
     target = xp.where(combined > 0, batch.upper, batch.lower)
-    leftover = _largest(xp, _ratio(xp, xp.where(xp.isinf(target), xp.abs(combined), 0.0), size))
+    dropped = xp.isinf(target) | (xp.abs(combined) <= CANCELLED * size)
+    leftover = _largest(xp, _ratio(xp, xp.where(dropped, xp.abs(combined), 0.0), size))
     row_terms = y * _finite_part(xp, xp.where(y > 0, batch.row_lower, batch.row_upper))
-    column_terms = combined * _finite_part(xp, target)
+    column_terms = combined * xp.where(dropped, 0.0, target)
     # Rounding in A.T y can fake a margin only through columns that cannot be zero.
     least_x = xp.abs(xp.minimum(xp.maximum(batch.lower, 0.0), batch.upper))
     terms = xp.abs(row_terms).sum(axis=1) + (xp.abs(column_terms) + size * least_x).sum(axis=1)
@@ -178,6 +198,11 @@ def _within_cone(xp: Any, step: Array, lower: Array, upper: Array) -> Array:
     """A direction, with zero for each entry that heads for a finite bound."""
     blocked = ((step < 0) & (lower > -math.inf)) | ((step > 0) & (upper < math.inf))
     return xp.where(blocked, 0.0, step)
+
+
+def _normalised(xp: Any, direction: Array) -> Array:
+    """Scaled to a largest entry of one, so that no product can underflow to a false zero."""
+    return direction / _one_if_zero(xp, _largest(xp, xp.abs(direction)))[:, None]
 
 
 def _removed_share(xp: Any, given: Array, kept: Array) -> Array:

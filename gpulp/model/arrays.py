@@ -22,8 +22,8 @@ def real_array(value: Any, name: str) -> Array:
         if value.dtype is _FLOAT64:
             return value
         array = value
-    elif type(value) in (float, int):
-        return np.array(float(value))
+    elif type(value) is float:
+        return np.array(value)
     elif (array := adopt_device_array(value)) is None:
         array = _host_array(value, name)
     if array.dtype.kind == "O":
@@ -58,9 +58,13 @@ def _host_array(value: Any, name: str) -> np.ndarray:
 def _from_objects(array: np.ndarray, name: str) -> np.ndarray:
     for index, item in np.ndenumerate(array):
         if not isinstance(item, numbers.Real | Decimal | np.bool_):
-            hint = " (write a missing bound as inf or -inf)" if item is None else ""
+            is_bound = item is None and name.endswith(("lower", "upper"))
+            hint = " (write a missing bound as inf or -inf)" if is_bound else ""
             raise TypeError(f"{element(name, index)} must be a real number, not {item!r}{hint}")
-    return array.astype(np.float64)
+    try:
+        return array.astype(np.float64)
+    except OverflowError:
+        raise ValueError(f"{name} holds a number too large for float64") from None
 
 
 def element(name: str, index: Any) -> str:
@@ -94,7 +98,7 @@ def check_values(array: Array, name: str, *, allow_infinite: bool = False) -> No
 
 def _first_bad(array: Array, xp: Any, allow_infinite: bool) -> tuple[int, ...] | None:
     if array.size <= _SCAN_BLOCK:
-        good = array == array if allow_infinite else xp.isfinite(array)
+        good = array == array if allow_infinite else _is_finite(array, xp)
         if good.all():
             return None
         return tuple(int(i) for i in np.unravel_index(int(xp.argmin(good)), array.shape))
@@ -106,9 +110,23 @@ def _first_bad(array: Array, xp: Any, allow_infinite: bool) -> tuple[int, ...] |
     return None
 
 
+def _is_finite(array: Array, xp: Any) -> Array:
+    if array.dtype.itemsize > 8:  # Beyond float64's range is infinite too.
+        return xp.abs(array) <= np.finfo(np.float64).max
+    return xp.isfinite(array)
+
+
 def index_batch(array: Array, batch_shape: tuple[int, ...], core_axes: int, index: Any) -> Array:
     """Apply ``index`` to the batch axes of an array that broadcasts to ``batch_shape``."""
     xp = backend_of(array).xp
     index = index if isinstance(index, tuple) else (index,)
     core_shape = array.shape[array.ndim - core_axes :]
-    return xp.broadcast_to(array, batch_shape + core_shape)[index + (slice(None),) * core_axes]
+    distinct = without_repeats(array, array.ndim - core_axes)
+    if distinct.size == math.prod(core_shape) and math.prod(batch_shape) > 1 and core_axes:
+        # An array index would copy a shared array once per LP.
+        shape = xp.broadcast_to(xp.empty((), bool), batch_shape)[index].shape
+        if shape and distinct.size:
+            return xp.broadcast_to(distinct.reshape(core_shape), shape + core_shape)
+    if array.shape != batch_shape + core_shape:  # A broadcast view cannot be written to.
+        array = xp.broadcast_to(array, batch_shape + core_shape)
+    return array[index + (slice(None),) * core_axes]

@@ -15,9 +15,9 @@ GPULP_INLINE void dot_block(int first, int width, Line line, const T* x, Sink si
   using P = Vector<T, Lanes>;
   const T* lines[Block];
   P dots[Block] = {}, sizes[Block] = {};
-  for (int b = 0; b < Block; ++b) lines[b] = line(first + b);
+  GPULP_UNROLLED for (int b = 0; b < Block; ++b) lines[b] = line(first + b);
   const auto add = [&](int j, P factor) __attribute__((always_inline)) {
-    for (int b = 0; b < Block; ++b) {
+    GPULP_UNROLLED for (int b = 0; b < Block; ++b) {
       const P entries = load_lanes<Lanes>(lines[b] + j);
       dots[b] += entries * factor;
       if constexpr (Sized) sizes[b] += magnitude(entries) * magnitude(factor);
@@ -33,7 +33,7 @@ GPULP_INLINE void dot_block(int first, int width, Line line, const T* x, Sink si
     T dot[4], size[4] = {};
     sums_of_four(dots, dot);
     if constexpr (Sized) sums_of_four(sizes, size);
-    for (int b = 0; b < 4; ++b) sink(first + b, dot[b], size[b]);
+    GPULP_UNROLLED for (int b = 0; b < 4; ++b) sink(first + b, dot[b], size[b]);
   } else {
     sink(first, sum_of_lanes<T>(dots[0]), sum_of_lanes<T>(sizes[0]));
   }
@@ -55,13 +55,13 @@ GPULP_INLINE void combine_block(int first, int count, Line line, Factor factor, 
   P sums[Block] = {}, sizes[Block] = {};
   for (int k = 0; k < count; ++k) {
     const T *entries = line(k) + first, by = factor(k);
-    for (int b = 0; b < Block; ++b) {
+    GPULP_UNROLLED for (int b = 0; b < Block; ++b) {
       const P pack = load_lanes<Lanes>(entries + b * Lanes);
       sums[b] += pack * by;
       if constexpr (Sized) sizes[b] += magnitude(pack) * magnitude(by);
     }
   }
-  for (int b = 0; b < Block; ++b) {
+  GPULP_UNROLLED for (int b = 0; b < Block; ++b) {
     store_lanes(out + first + b * Lanes, sums[b]);
     if constexpr (Sized) store_lanes(size + first + b * Lanes, sizes[b]);
   }

@@ -6,6 +6,9 @@
 
 #include "../simplex/team.h"
 
+// Keeps a loop's arrays in registers.
+#define GPULP_UNROLLED _Pragma("GCC unroll 8")
+
 namespace gpulp::cpu {
 
 template <class T, int Lanes>
@@ -92,14 +95,14 @@ template <class T, class P>
 GPULP_INLINE void sums_of_four(const P (&packs)[4], T (&sums)[4]) {
   constexpr int lanes = sizeof(P) / sizeof(T);
   if constexpr (lanes < 4) {
-    for (int k = 0; k < 4; ++k) sums[k] = sum_of_lanes<T>(packs[k]);
+    GPULP_UNROLLED for (int k = 0; k < 4; ++k) sums[k] = sum_of_lanes<T>(packs[k]);
   } else {
     constexpr auto all = std::make_integer_sequence<int, lanes>{};
     P merged = merge_sums<2>(merge_sums<1>(packs[0], packs[1], all),
                              merge_sums<1>(packs[2], packs[3], all), all);
     if constexpr (lanes > 8) merged += partners<8>(merged, all);
     if constexpr (lanes > 4) merged += partners<4>(merged, all);
-    for (int k = 0; k < 4; ++k) sums[k] = merged[k];
+    GPULP_UNROLLED for (int k = 0; k < 4; ++k) sums[k] = merged[k];
   }
 }
 

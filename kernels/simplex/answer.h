@@ -12,31 +12,31 @@ struct Answer {
   Index at;
 
   // The point and duals in hand: optimal, or the last iterate.
-  GPULP_INLINE void write_point(Status status, double objective) const {
+  GPULP_PHASE void write_point(Status status, double objective) const {
     const double sense = task.maximize ? -1.0 : 1.0, *y = lp.dual + lp.first_row;
     copy_point();
-    // Adding zero turns -0.0 into 0.0.
-    lp.team.each(lp.m, [=, to = by_row(task.row_dual)](int i) { to[i] = sense * y[i] + 0.0; });
-    lp.team.each(lp.n, [=, to = by_column(task.reduced_cost), d = lp.dual, size = lp.size](int j) {
-      to[j] = magnitude(d[j]) <= tolerance::refined * size[j] ? 0.0 : sense * d[j];
+    lp.copy(by_row(task.row_dual), lp.m, [=](auto load, int i) { return sense * load(y + i) + 0.0; });
+    lp.copy(by_column(task.reduced_cost), lp.n, [=, d = lp.dual, size = lp.size](auto load, int j) {
+      const auto price = sense * load(d + j);
+      return magnitude(price) <= tolerance::refined * load(size + j) ? decltype(price){} : price;
     });
     void_rows(task.farkas), void_columns(task.ray);
     finish(status, objective);
   }
 
-  GPULP_INLINE void write_farkas_vector() const {
+  GPULP_PHASE void write_farkas_vector() const {
     copy(by_row(task.farkas), lp.dual + lp.first_row, lp.m);
     void_point(), void_duals(), void_columns(task.ray);
     finish(Status::infeasible, infinity<double>());
   }
 
-  GPULP_INLINE void write_ray() const {
+  GPULP_PHASE void write_ray() const {
     copy(by_column(task.ray), lp.dual, lp.n);
     copy_point(), void_duals(), void_rows(task.farkas);
     finish(Status::unbounded, -infinity<double>());
   }
 
-  GPULP_INLINE void write_nothing(Status status) const {
+  GPULP_PHASE void write_nothing(Status status) const {
     void_point(), void_duals(), void_rows(task.farkas), void_columns(task.ray);
     finish(status, not_a_number());
   }
@@ -49,8 +49,13 @@ struct Answer {
   GPULP_INLINE double* by_row(double* field) const { return field + at * lp.m; }
   GPULP_INLINE double* by_column(double* field) const { return field + at * lp.n; }
 
+  // Adding zero turns -0.0 into 0.0.
   GPULP_INLINE void copy(double* to, const double* from, int count) const {
-    lp.team.each(count, [=](int i) { to[i] = from[i] + 0.0; });
+    lp.copy(to, count, [=](auto load, int i) { return load(from + i) + 0.0; });
+  }
+
+  GPULP_INLINE void make_void(double* to, int count) const {
+    lp.copy(to, count, [=](auto load, int) { return not_a_number() - decltype(load(to)){}; });
   }
 
   GPULP_INLINE void copy_point() const {
@@ -59,11 +64,11 @@ struct Answer {
   }
 
   GPULP_INLINE void void_rows(double* field) const {
-    lp.team.each(lp.m, [to = by_row(field)](int i) { to[i] = not_a_number(); });
+    make_void(by_row(field), lp.m);
   }
 
   GPULP_INLINE void void_columns(double* field) const {
-    lp.team.each(lp.n, [to = by_column(field)](int j) { to[j] = not_a_number(); });
+    make_void(by_column(field), lp.n);
   }
 
   GPULP_INLINE void void_point() const { void_columns(task.x), void_rows(task.row_activity); }

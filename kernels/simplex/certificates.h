@@ -13,19 +13,17 @@ struct Certificates {
   using Pack = typename Team::template Pack<double>;
 
   const Lp<Team>& lp;
-  double relative, rounding;
-  // Only for the lenient check: the 1-norm of each column and row of A, and the scales of x and y.
-  const double* norm = nullptr;
-  double reach = 0, dual_reach = 0, cost_scale = 0;
+  double relative, rounding, verified;
+  const double* norm = nullptr;  // For the lenient check: the 1-norms of A's columns and rows.
 
   GPULP_INLINE Certificates(const Lp<Team>& lp, double asked) : lp(lp) {
-    const double verified = tolerance::lenient_share * smaller(tolerance::rounding, asked);
+    verified = tolerance::lenient_share * smaller(tolerance::rounding, asked);
     relative = asked * (Strict ? tolerance::strict_share : tolerance::lenient_share);
     rounding = Strict ? smaller(tolerance::strict_rounding, verified) : verified;
   }
 
   // `norms` and `ones` are workspace, each with room for every variable.
-  GPULP_INLINE void measure_floors(double* norms, double* ones) {
+  GPULP_PHASE void measure_floors(double* norms, double* ones) {
     const auto row = [&](int i) { return lp.row(i); };
     lp.fill(norms, lp.variables, 0), lp.fill(ones, lp.variables, 1);
     lp.team.template dot_lines<true>(
@@ -34,24 +32,18 @@ struct Certificates {
     lp.team.template combine_lines<true>(
         lp.m, lp.n, row, [](int) { return 1.0; }, ones, norms);
     norm = norms;
-    const auto one_if_zero = [](double number) { return number == 0 ? 1.0 : number; };
-    const double bounds = larger(largest_finite(lp.lower, lp.variables),  //
-                                 largest_finite(lp.upper, lp.variables));
-    reach = larger(one_if_zero(bounds), largest_finite(lp.point, lp.n));
-    cost_scale = one_if_zero(largest_finite(lp.cost, lp.n));
-    dual_reach = larger(cost_scale, largest_finite(lp.dual + lp.first_row, lp.m));
   }
 
-  GPULP_INLINE bool point_is_feasible() const {
-    return holds_for_all(lp.variables, [&](int v) {
+  // The columns are within their bounds by construction.
+  GPULP_PHASE bool point_is_feasible() const {
+    const double reach = larger(lp.bound_scale, lp.extent(lp.point, lp.n));
+    const double noise = rounding_given(reach / lp.bound_scale);
+    return holds_for_all(lp.m, [&](int i) {
+      const int v = lp.first_row + i;
       const Pack at = Team::load(lp.point + v), nearest = clamped(at, v);
-      Pack allowed = relative * magnitude(nearest);
-      if (v >= lp.first_row) allowed += rounding * Team::load(lp.size + v);
-      if constexpr (!Strict) {
-        allowed +=
-            relative * (v < lp.first_row ? Team::splat(smaller(1.0, reach)) : floor(v, reach));
-      }
-      return (magnitude(at - nearest) <= allowed) & (allowed < infinity<double>());
+      Pack allowed = relative * magnitude(nearest) + noise * Team::load(lp.size + v);
+      if constexpr (!Strict) allowed += relative * floor(v, reach);
+      return (magnitude(at - nearest) <= allowed) & is_finite(allowed);
     });
   }
 
@@ -61,37 +53,51 @@ struct Certificates {
   }
 
   // Dual feasibility, and a gap near zero. A failure adds infinity to the gap.
-  GPULP_INLINE bool point_is_optimal(double objective) const {
+  GPULP_PHASE bool point_is_optimal(double objective) const {
     const Pack failure = Team::splat(infinity<double>());
-    const double excess = lp.team.template sum<double>(lp.variables, [&](int v) {
-      const Pack size = Team::load(lp.size + v);
-      Pack price = Team::load(lp.dual + v), allowed{}, credit{};
-      if (v < lp.first_row) {
-        price = magnitude(price) <= rounding * size ? Pack{} : price;
-        allowed = relative * magnitude(Team::load(lp.cost + v));
-        if constexpr (!Strict) allowed += relative * floor(v, dual_reach);
-      } else {
-        credit = rounding * magnitude(price) * size;
-      }
+    const double reach = larger(lp.cost_scale, lp.extent(lp.dual + lp.first_row, lp.m));
+    const double noise = rounding_given(reach / lp.cost_scale);
+    const auto gap_of = [&](Pack price, Pack allowed, int v) {
       const Pack target = pressed_bound(price, v);
       const Pack gap = magnitude(price * (Team::load(lp.point + v) - finite_part(target)));
-      const auto fine = (is_finite(target) | (magnitude(price) <= allowed)) & is_finite(size);
-      return fine ? gap - credit : failure;
+      return is_finite(target) | (magnitude(price) <= allowed) ? gap : failure;
+    };
+    const double of_columns = lp.team.template sum<double>(lp.n, [&](int j) {
+      const Pack price = Team::load(lp.dual + j), size = Team::load(lp.size + j);
+      Pack allowed = relative * magnitude(Team::load(lp.cost + j));
+      if constexpr (!Strict) allowed += relative * floor(j, reach);
+      const Pack gap = gap_of(magnitude(price) <= noise * size ? Pack{} : price, allowed, j);
+      return is_finite(size) ? gap : failure;
     });
-    const double gap_floor = Strict ? 0.0 : smaller(1.0, cost_scale * reach);
-    return excess <= relative * (magnitude(objective) + gap_floor) && is_finite(objective);
+    const double *y = lp.dual + lp.first_row, *row_size = lp.size + lp.first_row;
+    const double gap = of_columns + lp.team.template sum<double>(lp.m, [&](int i) {
+      return gap_of(Team::load(y + i), Pack{}, lp.first_row + i);
+    });
+    if (!is_finite(objective)) return false;
+    const double unit = lp.cost_scale * lp.bound_scale;
+    const double allowed = relative * (magnitude(objective) + (Strict ? 0.0 : smaller(1.0, unit)));
+    if (gap <= allowed) return true;
+    const double terms = lp.team.template sum<double>(
+        lp.m, [=](int i) { return magnitude(Team::load(y + i)) * Team::load(row_size + i); });
+    return gap <= allowed + smaller(rounding * terms, verified * tolerance::largest_growth * unit);
   }
 
   // Lp::dual holds -A.T y, then y, so that each entry presses on a bound as a reduced cost does.
-  GPULP_INLINE bool farkas_vector_proves() const {
+  GPULP_PHASE bool farkas_vector_proves() const {
+    const auto is_within = [&](double share, int j) {
+      return magnitude(Team::load(lp.dual + j)) <= share * Team::load(lp.size + j);
+    };
     const auto term = [&](int v) {
       const Pack price = Team::load(lp.dual + v);
-      return price * finite_part(pressed_bound(price, v));
+      const Pack product = price * finite_part(pressed_bound(price, v));
+      if (v >= lp.first_row) return product;
+      return is_within(tolerance::lenient_share * tolerance::cancelled, v) ? Pack{} : product;
     };
     const double leftover = lp.team.template largest<double>(lp.n, [&](int j) {
       const Pack price = Team::load(lp.dual + j);
-      return is_finite(pressed_bound(price, j)) ? Pack{}
-                                                : magnitude(price) / Team::load(lp.size + j);
+      const auto may_be_dropped = (magnitude(pressed_bound(price, j)) == infinity<double>()) |
+                                  is_within(tolerance::cancelled / tolerance::lenient_share, j);
+      return may_be_dropped ? magnitude(price) / Team::load(lp.size + j) : Pack{};
     });
     const double terms = lp.team.template sum<double>(lp.variables, [&](int v) {
       // Rounding in A.T y can fake a margin only through columns that cannot be zero.
@@ -102,7 +108,7 @@ struct Certificates {
   }
 
   // Lp::dual holds a ray r that respects the column bounds, then A r.
-  GPULP_INLINE bool ray_proves() const {
+  GPULP_PHASE bool ray_proves() const {
     const double leftover = lp.team.template largest<double>(lp.m, [&](int i) {
       const int v = lp.first_row + i;
       const Pack change = Team::load(lp.dual + v), size = Team::load(lp.size + v);
@@ -116,6 +122,11 @@ struct Certificates {
   }
 
  private:
+  // A point that has outgrown its data by `growth` earns no larger an allowance for that.
+  GPULP_INLINE double rounding_given(double growth) const {
+    return smaller(rounding, verified * tolerance::largest_growth / growth);
+  }
+
   GPULP_INLINE bool proves(double leftover, double margin, double terms) const {
     const double needed = (tolerance::proof_margin + tolerance::margin_over_leftover * leftover) /
                           tolerance::lenient_share;
@@ -142,11 +153,6 @@ struct Certificates {
   GPULP_INLINE Pack floor(int v, double unit) const {
     const Pack one = Team::splat(1.0), length = Team::load(norm + v);
     return smaller(one, unit * (length == 0.0 ? one : length));
-  }
-
-  GPULP_INLINE double largest_finite(const double* array, int count) const {
-    return lp.team.template largest<double>(
-        count, [=](int i) { return magnitude(finite_part(Team::load(array + i))); });
   }
 
   template <class Test>

@@ -148,7 +148,7 @@ struct Dictionary {
   }
 
   // Reads bounds and nonbasic values. A violation that the strict check would pass is dropped.
-  GPULP_INLINE void read_bounds(const Lp<Team>& lp, double relative, double rounding) {
+  GPULP_PHASE void read_bounds(const Lp<Team>& lp, double relative, double rounding) {
     Real *to_value = in_order ? value : scratch, *to_lower = in_order ? lower : guide;
     Real* to_upper = in_order ? upper : weight;
     lp.each_pack(slots, [&](int v) {
@@ -171,7 +171,7 @@ struct Dictionary {
   }
 
   // Reads Lp::dual, basic slots included, likewise without what is only rounding.
-  GPULP_INLINE void read_costs(const Lp<Team>& lp, double rounding) {
+  GPULP_PHASE void read_costs(const Lp<Team>& lp, double rounding) {
     Real* to_cost = in_order ? cost : scratch;
     lp.each_pack(slots, [&](int v) {
       const Wide price = Team::load(lp.dual + v);
@@ -183,7 +183,7 @@ struct Dictionary {
   }
 
   // Writes which bound each variable is at. A fixed one takes the side that suits its cost.
-  GPULP_INLINE void write_sides(const Lp<Team>& lp) const {
+  GPULP_PHASE void write_sides(const Lp<Team>& lp) const {
     const auto code = [](float number) { return Team::splat(Real(number)); };
     each_nonbasic([&](int s) {
       const Pack at = Team::load(value + s), low = Team::load(lower + s);

@@ -20,7 +20,7 @@ struct DualSimplex {
   Dictionary<Team, Real>& slots;
   Budget& budget;
 
-  GPULP_INLINE Outcome run() {
+  GPULP_PHASE Outcome run() {
     shift_costs();
     basis.start_weights(true);
     for (int leaving; (leaving = most_infeasible()) >= 0;) {
@@ -61,7 +61,7 @@ struct DualSimplex {
       const auto is_free = (Team::load(slots.value + s) > Team::load(slots.lower + s)) &
                            (Team::load(slots.value + s) < Team::load(slots.upper + s));
       const Pack shifted =
-          slots.gain(slots.cost, s) > Real(0) ? -price * Real(KNOB(0, 0.1)) : price;
+          slots.gain(slots.cost, s) > Real(0) ? -price : price;
       Team::store(slots.guide + s, is_free ? Pack{} : shifted);
     });
   }
@@ -107,7 +107,7 @@ struct DualSimplex {
 
   // Flips, in the order of their ratios, the variables that cannot close the shortfall, and
   // returns the first that can. A passed variable's score becomes -1.
-  GPULP_INLINE int pass_breakpoints(Best<Real> next, Real shortfall) {
+  GPULP_PHASE int pass_breakpoints(Best<Real> next, Real shortfall) {
     constexpr int singly = 6;
     int passed = 0;
     for (; next.index >= 0 && reach_of(next.index) < shortfall; ++passed) {
@@ -185,7 +185,7 @@ struct DualSimplex {
   }
 
   // Breaks the ties among reduced costs, which also rules out cycling.
-  GPULP_INLINE void perturb() {
+  GPULP_PHASE void perturb() {
     const Real unit = tolerance::Pivoting<Real>::perturbation * slots.dual_slack.value;
     lp.team.each(slots.n, [&](int s) {
       const int way = (slots.value[s] < slots.upper[s]) - (slots.value[s] > slots.lower[s]);

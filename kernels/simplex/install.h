@@ -47,7 +47,7 @@ GPULP_OUTLINE bool install(Lp<Team>& lp, Basis& basis) {
 
 // The basic values that go with the nonbasic ones.
 template <class Basis>
-GPULP_INLINE void estimate_values(Basis& basis) {
+GPULP_PHASE void estimate_values(Basis& basis) {
   auto& slots = basis.slots;
   const auto reach = slots.largest_magnitude(slots.value, slots.n);
   slots.primal_slack.cover(reach);
@@ -57,7 +57,7 @@ GPULP_INLINE void estimate_values(Basis& basis) {
 
 // The reduced costs, from Lp::dual.
 template <class Team, class Basis>
-GPULP_INLINE void estimate_costs(const Lp<Team>& lp, Basis& basis, double rounding) {
+GPULP_PHASE void estimate_costs(const Lp<Team>& lp, Basis& basis, double rounding) {
   auto& slots = basis.slots;
   slots.read_costs(lp, rounding);
   const auto reach = slots.largest_magnitude(slots.cost + slots.first_basic, slots.m);

@@ -23,6 +23,7 @@ struct Lp {
   double* size;                  // |c| + |A.T| |y|, then |A| |x|.
   double* proof_cost;
   float* side;
+  double cost_scale = 1, bound_scale = 1;  // The largest finite magnitudes, or one if those are zero.
 
   GPULP_INLINE Lp(Team& team, int rows, int columns, Arena& arena)
       : team(team),
@@ -44,6 +45,26 @@ struct Lp {
     team.template each_pack<double>(count, g);
   }
 
+  // Writes exactly `count` numbers, for arrays without padding. `make(load, i)` gives those from i
+  // on, a pack or a single one according to `load`.
+  template <class Make>
+  GPULP_INLINE void copy(double* to, int count, Make make) const {
+    constexpr int lanes = Team::template lanes<double>;
+    if (count < lanes) {
+      return team.each(count, [=](int i) { to[i] = make([](const double* p) { return *p; }, i); });
+    }
+    each_pack(count, [=](int pack) {
+      const int i = smaller(pack, count - lanes);
+      Team::store(to + i, make([](const double* p) { return Team::load(p); }, i));
+    });
+  }
+
+  GPULP_INLINE double extent(const double* array, int count) const {
+    return team.template largest<double>(count, [=](int i) { return magnitude(Team::load(array + i)); });
+  }
+
+  GPULP_INLINE static double one_if_zero(double number) { return number == 0 ? 1.0 : number; }
+
   GPULP_INLINE void fill(double* array, int count, double value) const {
     each_pack(count, [=](int v) { Team::store(array + v, Team::splat(value)); });
   }
@@ -59,25 +80,31 @@ struct Lp {
   GPULP_INLINE void read_cost(const Task& task, Index lp) {
     const double* given = task.c.data + lp * task.c.stride;
     const double sense = task.maximize ? -1.0 : 1.0;
-    team.each(n, [=, cost = cost](int j) { cost[j] = sense * given[j]; });
+    copy(cost, n, [=](auto load, int j) { return sense * load(given + j); });
+    cost_scale = one_if_zero(extent(cost, n));
   }
 
   // Returns whether every pair of bounds admits a number.
-  GPULP_INLINE bool read_bounds(const Task& task, Index lp) {
-    const auto copy = [&](Operand from, double* to, int count) {
+  GPULP_PHASE bool read_bounds(const Task& task, Index lp, bool is_first) {
+    const auto read = [&](Operand from, double* to, int count) {
       const double* given = from.data + lp * from.stride;
-      team.each(count, [=](int i) { to[i] = given[i]; });
+      if (is_first || from.stride) copy(to, count, [=](auto load, int i) { return load(given + i); });
     };
-    copy(task.lower, lower, n), copy(task.row_lower, lower + first_row, m);
-    copy(task.upper, upper, n), copy(task.row_upper, upper + first_row, m);
-    const Pack endless = Team::splat(infinity<double>()), one = Team::splat(1.0);
+    read(task.lower, lower, n), read(task.row_lower, lower + first_row, m);
+    read(task.upper, upper, n), read(task.row_upper, upper + first_row, m);
+    const Pack endless = Team::splat(infinity<double>());
     constexpr double huge = tolerance::infinite_bound;
-    return 0 == team.template largest<double>(variables, [&](int v) {
+    // Crossed bounds count as infinitely large, so that one pass finds both.
+    const double largest = team.template largest<double>(variables, [&](int v) {
       const Pack low = Team::load(lower + v), high = Team::load(upper + v);
       Team::store(lower + v, low <= -huge ? -endless : low);
       Team::store(upper + v, high >= huge ? endless : high);
-      return (low > high) | (low >= huge) | (high <= -huge) ? one : Pack{};
+      const Pack finite = larger(low <= -huge ? Pack{} : magnitude(low),  //
+                                 high >= huge ? Pack{} : magnitude(high));
+      return low <= high ? finite : endless;
     });
+    bound_scale = one_if_zero(largest);
+    return largest < huge;
   }
 
   GPULP_INLINE void choose_slack_basis() {
@@ -93,7 +120,7 @@ struct Lp {
 
   // Moves each nonbasic variable that has no proper place to its bound nearest zero. Bounds of
   // magnitude `far` or more count as missing for a column.
-  GPULP_INLINE void settle_sides(double far) {
+  GPULP_PHASE void settle_sides(double far) {
     const auto code = [](float value) { return Team::splat(double(value)); };
     each_pack(variables, [&](int v) {
       const Pack low = Team::load(lower + v), high = Team::load(upper + v);
@@ -119,7 +146,7 @@ struct Lp {
   }
 
   // The rows of `vector` become A times its columns.
-  GPULP_INLINE void complete_primal(double* vector) const {
+  GPULP_PHASE void complete_primal(double* vector) const {
     team.template dot_lines<true>(
         m, n, [&](int i) { return row(i); }, static_cast<const double*>(vector),
         [=, at = first_row, size = size](int i, double sum, double terms) {
@@ -128,7 +155,7 @@ struct Lp {
   }
 
   // The columns of `dual` become costs - A.T y, where y is zero but for the rows listed.
-  GPULP_INLINE void complete_dual(const double* costs, const int* rows, int count) const {
+  GPULP_PHASE void complete_dual(const double* costs, const int* rows, int count) const {
     const double* y = dual + first_row;
     team.template combine_lines<true>(
         count, n, [&](int k) { return row(rows[k]); }, [&](int k) { return -y[rows[k]]; }, dual,

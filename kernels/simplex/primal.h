@@ -19,7 +19,7 @@ struct PrimalSimplex {
   int entering = -1;
   Real direction = 0;
 
-  GPULP_INLINE Outcome run(bool in_phase_one) {
+  GPULP_PHASE Outcome run(bool in_phase_one) {
     basis.start_weights(false);
     for (;;) {
       in_phase_one = in_phase_one && price_violations();
@@ -119,7 +119,7 @@ struct PrimalSimplex {
 
   // Widens the bounds that basic variables are on, which also rules out cycling. The next round
   // reads the true bounds again.
-  GPULP_INLINE void perturb() {
+  GPULP_PHASE void perturb() {
     const Real near = slots.primal_slack.value;
     lp.team.each(slots.m, [&](int i) {
       const int s = slots.first_basic + i;

@@ -25,7 +25,7 @@ struct Refinement {
   }
 
   // To be called whenever the basis has changed.
-  GPULP_INLINE void list_working_basis() {
+  GPULP_PHASE void list_working_basis() {
     const int *variable = slots.variable, first = slots.first_basic;
     k = lp.team.select(
         lp.n, [=](int s) { return variable[s] >= first; }, row_slots);
@@ -34,8 +34,9 @@ struct Refinement {
     lp.team.each(k, [=, column_slots = column_slots](int c) { column_slots[c] += first; });
   }
 
-  // Lp::point, starting from the dictionary's values or from what it holds.
-  GPULP_INLINE void find_point(bool from_slots, double noise) {
+  // Lp::point, starting from the dictionary's values or from what it holds. Columns are clipped to
+  // their bounds, so that any violation shows in the rows.
+  GPULP_PHASE void find_point(bool from_slots, double noise) {
     if (from_slots) add_to_columns(lp.point, slots.value);
     const double given = lp.team.template largest<double>(lp.variables, [&](int v) {
       const Pack fixed = lp.position(v, Pack{});
@@ -46,16 +47,15 @@ struct Refinement {
     const double least = noise * refine_primal(lp.point, given);
     lp.each_pack(lp.first_row, [&](int j) {
       const Pack x = Team::load(lp.point + j), radius = least * Team::load(lp.scale + j);
-      const Pack cleaned = magnitude(x) <= radius ? Pack{} : x;
-      const Pack inside =
-          smaller(larger(cleaned, Team::load(lp.lower + j)), Team::load(lp.upper + j));
-      Team::store(lp.point + j, magnitude(inside - x) <= radius ? lp.position(j, inside) : x);
+      const Pack cleaned = lp.position(j, magnitude(x) <= radius ? Pack{} : x);
+      const Pack above_lower = larger(cleaned, Team::load(lp.lower + j));
+      Team::store(lp.point + j, smaller(above_lower, Team::load(lp.upper + j)));
     });
     lp.complete_primal(lp.point);
   }
 
   // Lp::dual, starting from the dictionary's reduced costs or from zero.
-  GPULP_INLINE void find_dual(bool from_slots, double noise) {
+  GPULP_PHASE void find_dual(bool from_slots, double noise) {
     lp.fill(lp.dual + lp.first_row, lp.variables - lp.first_row, 0);
     if (from_slots) add_to_rows(slots.cost);
     const double given = lp.team.template largest<double>(lp.first_row, [&](int j) {
@@ -74,7 +74,7 @@ struct Refinement {
   }
 
   // Leaves -A.T y and y in Lp::dual, for the costs of infeasibility in slots.guide.
-  GPULP_INLINE void find_farkas_vector(double noise) {
+  GPULP_PHASE void find_farkas_vector(double noise) {
     lp.fill(lp.proof_cost, lp.first_row, 0), lp.fill(lp.dual, lp.variables, 0);
     lp.team.each(lp.m, [&](int i) {
       const int s = slots.first_basic + i, v = slots.variable[s];
@@ -91,7 +91,7 @@ struct Refinement {
   }
 
   // Leaves in Lp::dual the ray r, then A r, along which the variable in `slot` moves.
-  GPULP_INLINE void find_ray(int slot, double direction, double noise) {
+  GPULP_PHASE void find_ray(int slot, double direction, double noise) {
     double* ray = lp.dual;
     const int moving = slots.variable[slot];
     lp.fill(ray, lp.variables, 0);
@@ -128,7 +128,7 @@ struct Refinement {
 
   // Corrects the basic columns of `vector` until the active rows hold. `given` is the scale of
   // what is fixed; the scale of the whole solution is returned.
-  GPULP_INLINE double refine_primal(double* vector, double given) {
+  GPULP_PHASE double refine_primal(double* vector, double given) {
     if (given == 0) return lp.fill(vector, lp.first_row, 0), 0.0;
     Real* residual = slots.scratch;
     const auto correct = [&] {
@@ -149,7 +149,7 @@ struct Refinement {
 
   // Corrects the active rows' multipliers until the basic columns price out. The `count` rows in
   // slots.list are those whose multipliers can be nonzero.
-  GPULP_INLINE double refine_dual(const double* costs, int count, double given) {
+  GPULP_PHASE double refine_dual(const double* costs, int count, double given) {
     double* y = lp.dual + lp.first_row;
     if (given == 0) return lp.fill(y, lp.m, 0), 0.0;
     Real* residual = slots.scratch;

@@ -8,8 +8,8 @@
 
 namespace gpulp {
 
-// A larger tableau would be slower than the working inverse, which skips zeros, and less accurate.
-constexpr Index largest_tableau = Index(1) << 21;
+// In entries. Beyond it a thread's workspace would pass 64 MB, and float32 would not last the solve.
+constexpr Index largest_tableau = Index(1) << 24;
 
 template <class Team>
 class Solver {
@@ -92,7 +92,7 @@ class Solver {
     }
     if (opens_chain ||
         (task.lower.stride | task.upper.stride | task.row_lower.stride | task.row_upper.stride)) {
-      bounds_admit_a_point = lp.read_bounds(task, at);
+      bounds_admit_a_point = lp.read_bounds(task, at, opens_chain);
       quick.point_is_known = careful.point_is_known = false;
     }
   }

@@ -45,7 +45,7 @@ struct Stage {
   GPULP_INLINE void forget_basis() { point_is_known = dual_is_known = is_listed = false; }
 
   // Pivots from the current basis until it seems final. `room` is the least tolerance to use.
-  GPULP_INLINE Outcome pivot(Method method, Budget& budget, double room) {
+  GPULP_PHASE Outcome pivot(Method method, Budget& budget, double room) {
     auto& slots = basis.slots;
     const Certificates<Team, true> check(lp, task.tolerance);
     if (!point_is_known) lp.forget_point();
@@ -82,7 +82,7 @@ struct Stage {
   }
 
   // Refines the answer that `outcome` claims, and writes it if its check beats `best`.
-  GPULP_INLINE Grade certify(Outcome outcome, const Answer<Team>& answer, double noise,
+  GPULP_PHASE Grade certify(Outcome outcome, const Answer<Team>& answer, double noise,
                              Grade best) {
     if (!is_listed) refinement.list_working_basis(), is_listed = true;
     const Certificates<Team, true> strict(lp, task.tolerance);

@@ -36,7 +36,7 @@ struct Tableau {
   GPULP_INLINE float* line(int i) const { return T + i * stride; }
 
   // Scales the rows, then the columns, to length one, and starts at the slack basis.
-  GPULP_INLINE void start(Lp<Team>& lp) {
+  GPULP_PHASE void start(Lp<Team>& lp) {
     slots.put_in_order();
     age = 0;
     read_matrix(lp);
@@ -47,15 +47,14 @@ struct Tableau {
     invert_lengths(0, lp.n);
     sweep<Norms::none>(scaled_by(column_factor, false), nullptr);
     lp.each_pack(lp.variables, [&](int v) {
-      auto factor = Team::widen(slots.scratch + v);
-      factor = factor > 0.0 ? factor : Team::splat(1.0);
+      const auto factor = Team::widen(slots.scratch + v);
       Team::store((v < lp.first_row ? lp.scale : lp.unscale) + v, factor);
       Team::store((v < lp.first_row ? lp.unscale : lp.scale) + v, 1.0 / factor);
     });
   }
 
   // The weights for pricing rows (the dual method) or columns (the primal).
-  GPULP_INLINE void start_weights(bool of_rows) {
+  GPULP_PHASE void start_weights(bool of_rows) {
     slots.fill(slots.weight, slots.slots, 0);
     measure(of_rows, slots.weight, unchanged());
   }
@@ -110,17 +109,17 @@ struct Tableau {
   }
 
   // basic part of `to` = T (nonbasic part of `from`), and the transpose.
-  GPULP_INLINE void multiply(const float* from, float* to) const {
+  GPULP_PHASE void multiply(const float* from, float* to) const {
     apply(!transposed, from, to, lines, [](int k) { return k; });
   }
 
-  GPULP_INLINE void multiply_transposed(const float* from, float* to) const {
+  GPULP_PHASE void multiply_transposed(const float* from, float* to) const {
     apply(transposed, from, to, lines, [](int k) { return k; });
   }
 
   // The same, in place in `vector`, between the slots of the active rows and of the basic columns.
   // The input must be zero in its other slots, and only the output's listed slots are meaningful.
-  GPULP_INLINE void solve(bool for_primal, float* vector, const int* row_slots,
+  GPULP_PHASE void solve(bool for_primal, float* vector, const int* row_slots,
                           const int* column_slots, int count) const {
     const int* listed = transposed ? row_slots : column_slots;
     apply(for_primal != transposed, vector, vector, count,
@@ -146,22 +145,30 @@ struct Tableau {
 
   GPULP_INLINE void read_matrix(const Lp<Team>& lp) {
     constexpr int lanes = Team::template lanes<float>;
+    constexpr int wide = Team::template lanes<double>;
     const int last_pack = round_up(width, lanes) - lanes;
     if (width % lanes) team.each(lines, [&](int i) { Team::store(line(i) + last_pack, Pack{}); });
-    for (int i = 0; i < lines; ++i) {
-      float* to = line(i);
-      if (transposed) {
-        team.each(width,
-                  [=, from = lp.A + i, n = Index(lp.n)](int j) { to[j] = float(from[j * n]); });
-      } else {
-        team.each(width, [=, from = lp.row(i)](int j) { to[j] = float(from[j]); });
+    if (transposed || width < wide) {
+      const Index line_step = transposed ? 1 : lp.n, entry_step = transposed ? lp.n : 1;
+      for (int i = 0; i < lines; ++i) {
+        team.each(width, [=, to = line(i), from = lp.A + i * line_step](int j) {
+          to[j] = float(from[j * entry_step]);
+        });
       }
+      return;
+    }
+    for (int i = 0; i < lines; ++i) {
+      lp.each_pack(width, [to = line(i), from = lp.row(i), last = width - wide](int j) {
+        Team::narrow(to + smaller(j, last), Team::load(from + smaller(j, last)));
+      });
     }
   }
 
   GPULP_INLINE void invert_lengths(int first, int count) {
-    team.each(count, [from = slots.weight + first, to = slots.scratch + first](int s) {
-      to[s] = 1 / square_root(from[s] > 0 ? from[s] : 1.0f);
+    team.template each_pack<float>(count, [&](int s) {
+      const Pack squared = Team::load(slots.weight + first + s);
+      const auto is_used = (squared > 0.0f) & (Team::template indices<float>(s) < float(count));
+      Team::store(slots.scratch + first + s, is_used ? rough_inverse_root(squared) : Team::splat(1.0f));
     });
   }
 

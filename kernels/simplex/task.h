@@ -3,6 +3,10 @@
 
 #include "team.h"
 
+#if defined(GPULP_GUARD_PIECES)
+#include <sanitizer/asan_interface.h>
+#endif
+
 namespace gpulp {
 
 // Equal to gpulp.Status.
@@ -52,6 +56,11 @@ struct Arena {
     constexpr unsigned long long alignment = pack < sizeof(double) ? sizeof(double) : pack;
     T* piece = reinterpret_cast<T*>(base + used);
     used += (sizeof(T) * count + alignment - 1) / alignment * alignment;
+#if defined(GPULP_GUARD_PIECES)
+    // A poisoned gap lets AddressSanitizer see one piece overrun into the next.
+    if (base) __asan_poison_memory_region(reinterpret_cast<void*>(base + used), 64);
+    used += 64;
+#endif
     return piece;
   }
 };

@@ -36,15 +36,15 @@
 // a line, since the caller's matrix has no padding; sweep works on whole packs.
 #pragma once
 
+// INLINE is for small helpers, PHASE for the stages of every solve, and OUTLINE for rare paths.
 #if defined(__CUDACC__)
 #define GPULP_INLINE __device__ __forceinline__
+#define GPULP_PHASE __device__ __forceinline__
 #define GPULP_OUTLINE __device__ __noinline__
-#elif defined(_MSC_VER) && !defined(__clang__)
-#define GPULP_INLINE __forceinline
-#define GPULP_OUTLINE __declspec(noinline)
 #else
 // Forced, so that the linker cannot share one copy between instruction sets.
 #define GPULP_INLINE inline __attribute__((always_inline))
+#define GPULP_PHASE __attribute__((noinline))
 #define GPULP_OUTLINE __attribute__((noinline))
 #endif
 
@@ -99,7 +99,7 @@ template <class P>
 GPULP_INLINE P magnitude(P x) {
 #if defined(__CUDACC__)
   return fabs(x);
-#elif defined(__GNUC__)
+#else
   if constexpr (sizeof(P) == sizeof(float)) {
     return __builtin_fabsf(x);
   } else if constexpr (sizeof(P) == sizeof(double)) {
@@ -108,8 +108,6 @@ GPULP_INLINE P magnitude(P x) {
     using Bits = decltype(x < x);
     return P(Bits(x) & ~Bits(-P{}));
   }
-#else
-  return x < 0 ? -x : x;
 #endif
 }
 
@@ -123,6 +121,21 @@ GPULP_INLINE T square_root(T x) {
     return __builtin_sqrtf(x);
   } else {
     return __builtin_sqrt(x);
+  }
+#endif
+}
+
+// Within a few percent of 1 / sqrt(x) for floats, by halving the exponent.
+template <class P>
+GPULP_INLINE P rough_inverse_root(P x) {
+#if defined(__CUDACC__)
+  return __int_as_float(0x5f3759df - (__float_as_int(x) >> 1));
+#else
+  if constexpr (sizeof(P) == sizeof(float)) {
+ return __builtin_bit_cast(float, 0x5f3759df - (__builtin_bit_cast(int, x) >> 1));
+  } else {
+    using Bits = decltype(x < x);
+    return P(0x5f3759df - (Bits(x) >> 1));
   }
 #endif
 }
