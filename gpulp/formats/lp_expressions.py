@@ -8,18 +8,21 @@ from gpulp.formats.draft import Draft
 from gpulp.formats.errors import Fault, quoted
 from gpulp.formats.lp_tokens import NOT_FINITE, TERM_PARTS, Tokens
 
-_NUMBERS = ("number", "fortran")
+NUMBERS = ("number", "fortran")
 _SIGNED = ("sign", "terms")
 # As Fortran prints it. Nobody writes "1.5 d + 3" so.
 _PRINTED_BY_FORTRAN = re.compile(r"\d*\.\d*[dD][+-]\d{2,3}")
 
 
-def read_sum(tokens: Tokens, draft: Draft, row: int) -> tuple[int, float | None]:
-    """Add a sum's terms to ``row``. Return how many there were, and its constant if it has one."""
+def read_sum(tokens: Tokens, draft: Draft, row: int, sign: float = 1.0) -> tuple[int, float | None]:
+    """Add a sum's terms to ``row``. Return how many there were, and its constant if it has one.
+
+    ``sign`` is that of the first term, if the caller has read past it.
+    """
     count, constant = 0, None
-    more = tokens.kind in _SIGNED or tokens.kind in _NUMBERS or _at_column(tokens)
+    more = tokens.kind in _SIGNED or tokens.kind in NUMBERS or _at_column(tokens)
     while more:
-        sign = _signs(tokens)
+        sign *= read_signs(tokens)
         if tokens.kind == "terms":
             count += _add_plain_terms(tokens, draft, row, sign)
         else:
@@ -29,7 +32,7 @@ def read_sum(tokens: Tokens, draft: Draft, row: int) -> tuple[int, float | None]
             else:
                 draft.add_entry(row, draft.column(name), factor, tokens.previous_line)
                 count += 1
-        more = tokens.kind in _SIGNED
+        more, sign = tokens.kind in _SIGNED, 1.0
     return count, constant
 
 
@@ -44,7 +47,7 @@ def _add_plain_terms(tokens: Tokens, draft: Draft, row: int, first_sign: float) 
 
 
 def _term(tokens: Tokens, draft: Draft, sign: float) -> tuple[float, str | None]:
-    if tokens.kind not in _NUMBERS:
+    if tokens.kind not in NUMBERS:
         if tokens.kind == "name" and tokens.text.lower() in NOT_FINITE[:2]:
             return _infinite_side(tokens, sign), None
         if not _at_column(tokens):
@@ -79,7 +82,7 @@ def _at_column(tokens: Tokens) -> bool:
     return tokens.next_kind != "name" or " " not in (tokens.keyword() or "")
 
 
-def _signs(tokens: Tokens) -> float:
+def read_signs(tokens: Tokens) -> float:
     sign = 1.0
     while tokens.kind == "sign":
         sign = -sign if tokens.advance() == "-" else sign
@@ -94,8 +97,8 @@ def column_name(tokens: Tokens) -> str:
 
 def read_value(tokens: Tokens) -> float:
     """A right-hand side or a bound."""
-    sign = _signs(tokens)
-    if tokens.kind not in _NUMBERS and tokens.text.lower() not in NOT_FINITE:
+    sign = read_signs(tokens)
+    if tokens.kind not in NUMBERS and tokens.text.lower() not in NOT_FINITE:
         raise tokens.unexpected("a number")
     return sign * numerals.bound(tokens.advance())
 

@@ -4,7 +4,14 @@ import math
 
 from gpulp.formats.draft import OBJECTIVE, Draft
 from gpulp.formats.errors import Fault, quoted, unsupported
-from gpulp.formats.lp_expressions import column_name, read_comparison, read_sum, read_value
+from gpulp.formats.lp_expressions import (
+    NUMBERS,
+    column_name,
+    read_comparison,
+    read_signs,
+    read_sum,
+    read_value,
+)
 from gpulp.formats.lp_tokens import KEYWORDS, NOT_FINITE, Tokens
 from gpulp.formats.numerals import with_infinity
 from gpulp.formats.source import Text
@@ -126,7 +133,11 @@ class _Reader:
     ) -> tuple[list[tuple[str, float]], float | None]:
         """The rest of ``1 <= x + y``, of ``1 <= x + y <= 2``, or of the empty row ``0 <= 1``."""
         tokens = self._tokens
-        terms, constant = read_sum(tokens, self._draft, row)
+        sign = read_signs(tokens)
+        ends_line = tokens.next_line != tokens.line and tokens.next_kind != "comparison"
+        if tokens.kind in NUMBERS and ends_line:
+            return [(comparison, sign * read_value(tokens))], number
+        terms, constant = read_sum(tokens, self._draft, row, sign)
         if not terms and constant is None:
             raise tokens.unexpected("a number or a column")
         if not terms and constant is not None and tokens.kind != "comparison":

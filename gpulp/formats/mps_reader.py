@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 
 from gpulp.formats import mps_records as records
 from gpulp.formats.draft import Draft
@@ -134,10 +133,8 @@ class _Reader:
             raise Fault(f"expected an MPS section such as ROWS, not {quoted(line.strip())}")
         if len(words) == 1:
             raise Fault(f"{quoted(words[0])} is neither a section nor a whole record")
-        if section == "COLUMNS" and ("'" in line or '"' in line):
-            for word, following in pairwise(words):
-                if word.upper() in ("'MARKER'", '"MARKER"') and word not in self._sections.rows:
-                    return self._sections.marker(following)
+        if section == "COLUMNS" and (marker := records.marker(line, fixed=self._fixed)):
+            return self._sections.marker(marker)
         if self._fixed:
             fields = records.fixed_fields(
                 line, self._marks, with_type=section in ("ROWS", "BOUNDS")

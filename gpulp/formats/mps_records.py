@@ -1,5 +1,7 @@
 """Cut the lines of an MPS file into fields, in either layout."""
 
+import re
+
 from gpulp.formats.errors import Fault
 
 # The fixed layout's fields. Numbers may overrun their twelve columns into the gap that follows.
@@ -11,6 +13,7 @@ _GAPS = [
 _CARD_WIDTH = 80
 _NAME_END = 12
 COMMENT_MARKS = ("$", "*")
+_MARKER = re.compile(r"""\s*+(?:\S++\s++)?['"]MARKER['"]\s++(\S++)\s*+(?:[$*].*)?""", re.IGNORECASE)
 
 
 def free_fields(line: str, words: list[str], marks: tuple[str, ...]) -> list[str]:
@@ -35,6 +38,14 @@ def fixed_fields(line: str, marks: tuple[str, ...], *, with_type: bool) -> list[
     while fields and not fields[-1]:
         fields.pop()
     return fields if with_type else fields[1:]
+
+
+def marker(line: str, *, fixed: bool) -> str | None:
+    """The kind of marker that the line holds, if it is one. Its fields may lie anywhere."""
+    if "'" not in line and '"' not in line:
+        return None
+    match = _MARKER.fullmatch(line[_NAME_END : _FIELDS[-1].stop] if fixed else line)
+    return match[1] if match else None
 
 
 def name_is_blank(line: str) -> bool:

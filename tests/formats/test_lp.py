@@ -55,6 +55,12 @@ def test_bounds(read_as, section, wanted):
     assert (problem.lower[0], problem.upper[0]) == wanted
 
 
+def test_an_empty_row_does_not_swallow_the_next(read_as):
+    problem = read_as("lp", tiny("0 >= -2\n - x + y >= 1\n -3 <= - x <= 3"))
+    assert problem.A.tolist() == [[0, 0], [-1, 1], [-1, 0]]
+    assert problem.row_lower.tolist() == [-2, 1, -3]
+
+
 def test_names(read_as):
     problem = read_as("lp", tiny("x[1,a-b] + e1 + inflow + gen >= 1\n c1: a.b(2) + 2 min >= 1"))
     assert problem.column_names[2:] == ("x[1,a-b]", "e1", "inflow", "gen", "a.b(2)", "min")

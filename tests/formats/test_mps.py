@@ -75,6 +75,7 @@ def test_fixed_layout_with_spaces_blank_names_and_sequence_numbers(read_as):
         " L  ROW 1     $ a remark",
         "COLUMNS",
         "    COL 1     COST                1.   ROW 1               2.",
+        "    MARK 1    'MARKER'                 'INTORG'",
         "    COL 2     COST                3.",
         "              ROW 1               4.",
         "RHS",
@@ -90,6 +91,7 @@ def test_fixed_layout_with_spaces_blank_names_and_sequence_numbers(read_as):
         assert (problem.row_names, problem.column_names) == (("ROW 1",), ("COL 1", "COL 2"))
         assert (problem.c.tolist(), problem.A.tolist()) == ([1, 3], [[2, 4]])
         assert (*problem.row_upper, *problem.lower, *problem.upper) == (5, -INF, 0, INF, 6)
+        assert problem.integer.tolist() == [False, True]
 
 
 def test_names_like_sections_or_comments(read_as):
@@ -138,6 +140,7 @@ def test_what_readers_disagree_on_is_warned_of(read_as, old, new, message, field
         ("    MAX", "    MOST", 4, "MIN or MAX"),
         ("    MAX\n", "", 4, "OBJSENSE section before this line is empty"),
         ("ROWS", "OBJNAME loss\nROWS", 5, "no row of type N"),
+        ("'INTORG'", "'INTORG' loan wood 1", 14, "expected the name of a column"),
         ("'INTORG'", "'SOSORG'", 14, "SOS constraints are not supported"),
         ("ENDATA", "QUADOBJ\n loan loan 2\nENDATA", 29, "quadratic terms"),
         ("ENDATA", "QCMATRIX   wood\n loan loan 2\nENDATA", 29, "quadratic terms"),
