@@ -16,15 +16,16 @@ extern "C" __global__ void __launch_bounds__(GPULP_MOST_THREADS, 1)
   const Index number = Index(blockIdx.x) * Members::teams_per_block() + Members::team_in_block();
   char* own = workspace + number * (spare_bytes + (GPULP_IN_SHARED ? 0 : fast_bytes));
   char* shared = shared_memory + Members::scratch_bytes + Members::team_in_block() * int(fast_bytes);
-  Arena fast{reinterpret_cast<unsigned long long>(GPULP_IN_SHARED ? shared : own + spare_bytes)};
-  Arena spare{reinterpret_cast<unsigned long long>(own)};
+  Arena fast{GPULP_IN_SHARED ? shared : own + spare_bytes};
+  Arena spare{own};
 
   Team team(stop_flag);
-  Solver<Team> solver(team, task, fast, spare);
-  solver.prepare();
-  for (;;) {
-    const Index chain = Index(team.ask_first([=] { return atomicAdd(queue, 1ull); }));
-    if (chain * task.chain_length >= task.count) break;
-    solver.solve_chain(chain);
-  }
+  with_solver(team, task, fast, spare, [&](Solver<Team>& solver) {
+    solver.prepare();
+    for (;;) {
+      const Index chain = Index(team.ask_first([=] { return atomicAdd(queue, 1ull); }));
+      if (chain * task.chain_length >= task.count) break;
+      solver.solve_chain(chain);
+    }
+  });
 }

@@ -10,7 +10,7 @@ namespace gpulp {
 // would make the basis singular stays out, and one that nothing replaces stays in; Lp::side is
 // corrected to match. Returns whether the basis is the one asked for. It overwrites slots.cost.
 template <class Team, class Basis>
-GPULP_OUTLINE bool install(Lp<Team>& lp, Basis& basis) {
+GPULP_PHASE bool install(Lp<Team>& lp, Basis& basis) {
   using Real = typename Basis::Real;
   auto& slots = basis.slots;
   Team& team = lp.team;

@@ -9,13 +9,18 @@
 
 namespace gpulp {
 
+// What an Lp knows that is not in the workspace.
+struct Summary {
+  const double* A = nullptr;
+  double cost_scale = 1, bound_scale = 1;  // The largest finite magnitudes, or one if those are zero.
+};
+
 template <class Team>
-struct Lp {
+struct Lp : Summary {
   using Pack = typename Team::template Pack<double>;
 
   Team& team;
   const int m, n, first_row, variables;
-  const double* A = nullptr;
   double *cost, *lower, *upper;  // The cost is that of a minimisation.
   double *scale, *unscale;       // A variable is `scale` times its scaled self.
   double* point;                 // x, then s.
@@ -23,7 +28,6 @@ struct Lp {
   double* size;                  // |c| + |A.T| |y|, then |A| |x|.
   double* proof_cost;
   float* side;
-  double cost_scale = 1, bound_scale = 1;  // The largest finite magnitudes, or one if those are zero.
 
   GPULP_INLINE Lp(Team& team, int rows, int columns, Arena& arena)
       : team(team),

@@ -4,7 +4,7 @@
 // revised method carries on from its basis, and as a last resort starts again by the other method.
 #pragma once
 
-#include "stage.h"
+#include "fallback.h"
 
 namespace gpulp {
 
@@ -14,14 +14,13 @@ constexpr Index largest_tableau = Index(1) << 24;
 template <class Team>
 class Solver {
  public:
-  // `fast` should be the team's quickest memory. `spare` is touched only by the revised method.
-  // Nothing is written before prepare(), so arenas with a base of zero measure the workspace.
-  GPULP_INLINE Solver(Team& team, const Task& task, Arena& fast, Arena& spare)
+  GPULP_INLINE Solver(const Task& task, Lp<Team>& lp, Tableau<Team>& tableau, Arena& fast,
+                      Fallback<Team>& fallback)
       : task(task),
         has_tableau(task.rows * task.columns <= largest_tableau),
-        lp(team, int(task.rows), int(task.columns), fast),
-        quick(task, lp, fast, has_tableau),
-        careful(task, lp, spare) {}
+        lp(lp),
+        quick(task, lp, tableau, fast),
+        fallback(fallback) {}
 
   GPULP_INLINE void prepare() { lp.clear(); }
 
@@ -35,9 +34,9 @@ class Solver {
  private:
   const Task& task;
   const bool has_tableau;
-  Lp<Team> lp;
+  Lp<Team>& lp;
   Stage<Team, Tableau<Team>> quick;
-  Stage<Team, WorkingInverse<Team>> careful;
+  Fallback<Team>& fallback;
   Budget budget;
   bool bounds_admit_a_point = true;
   // The record of the current matrix, by which reuse and the tableau are kept or dropped.
@@ -69,7 +68,8 @@ class Solver {
       tableau_credit = smaller(tableau_credit + 1, 8);
     } else {
       tableau_credit -= 2 * tries_tableau;
-      solve_carefully(answer, is_reused && !tries_tableau, far);
+      quick.holds_matrix = false;
+      budget = fallback.solve(lp, at, budget, is_reused && !tries_tableau, far);
     }
     answer.write_iterations(budget.used);
     if (!has_basis) cold_pivots = budget.used;
@@ -83,17 +83,17 @@ class Solver {
     const double* A = task.A.data + matrix * task.A.stride;
     if (opens_chain || A != lp.A) {
       lp.A = A;
-      quick.holds_matrix = careful.holds_matrix = has_basis = false;
+      quick.holds_matrix = fallback.careful.holds_matrix = has_basis = false;
       pivots_saved = 0, tableau_credit = 4;
     }
     if (opens_chain || task.c.stride != 0) {
       lp.read_cost(task, at);
-      quick.dual_is_known = careful.dual_is_known = false;
+      quick.dual_is_known = fallback.careful.dual_is_known = false;
     }
     if (opens_chain ||
         (task.lower.stride | task.upper.stride | task.row_lower.stride | task.row_upper.stride)) {
       bounds_admit_a_point = lp.read_bounds(task, at, opens_chain);
-      quick.point_is_known = careful.point_is_known = false;
+      quick.point_is_known = fallback.careful.point_is_known = false;
     }
   }
 
@@ -102,7 +102,7 @@ class Solver {
     const bool has_drifted =
         quick.refinement.most_steps > KNOB(2, 3) && quick.basis.age > 3 * quick.refinement.k;
     const bool starts = !quick.holds_matrix || has_drifted || !(is_given || is_reused);
-    if (starts) quick.start(), careful.holds_matrix = false;
+    if (starts) quick.start(), fallback.careful.holds_matrix = false;
     if (is_given || (is_reused && starts)) quick.install_sides();
     if (!quick.point_is_known) lp.settle_sides(far);
     budget.own_limit = 50 + 4 * Index(lp.m + lp.n);
@@ -117,54 +117,18 @@ class Solver {
       if (outcome != Outcome::optimal) quick.refine(true, tolerance::noise);
     }
   }
-
-  GPULP_OUTLINE void solve_carefully(const Answer<Team>& answer, bool is_installed, double far) {
-    STAT(2);
-    quick.holds_matrix = false;
-    if (!careful.holds_matrix) careful.start(), is_installed = false;
-    const Method asked = Method(task.method);
-    Grade best = Grade::none;
-    for (int attempt = 0; attempt < 3 && best < Grade::within_tolerance; ++attempt) {
-      if (attempt > 0) lp.choose_slack_basis(), is_installed = false;
-      const Method other = asked == Method::primal ? Method::dual : Method::primal;
-      best = run_rounds(answer, attempt < 2 ? asked : other, is_installed, far, best);
-    }
-    if (best == Grade::none) answer.write_nothing(Status::numerical);
-  }
-
-  GPULP_INLINE Grade run_rounds(const Answer<Team>& answer, Method method, bool is_installed,
-                                double far, Grade best) {
-    auto& basis = careful.basis;
-    budget.own_limit = budget.used + 1000 + 30 * Index(lp.m + lp.n);
-    basis.pivot_tolerance = tolerance::Pivoting<double>::pivot;
-    double room = tolerance::harris_room;
-    bool is_centred = false;
-    for (int round = 0, repairs = 0; round < 6 && repairs < 20 && budget.used < budget.own_limit;) {
-      if (!is_installed) basis.return_to_slack_basis(), careful.install_sides(), basis.age = 0;
-      lp.settle_sides(far);
-      // The first round keeps its full room; later ones start from refined points.
-      if (is_centred) careful.refine(true, tolerance::noise);
-      const Outcome outcome = careful.pivot(round == 0 ? method : Method::either, budget, room);
-      far = infinity<double>();
-      is_installed = outcome != Outcome::lost && basis.age == 0;
-      is_centred = outcome != Outcome::lost;
-      if (outcome == Outcome::lost) {
-        ++repairs;
-        continue;
-      }
-      for (int look = 0; look < 3; ++look) {
-        const double noise = look == 0 ? tolerance::noise : look == 1 ? tolerance::coarse_noise : 0;
-        if (look > 0) careful.point_is_known = careful.dual_is_known = false;
-        best = larger(best, careful.certify(outcome, answer, noise, best));
-        if (best == Grade::final) return best;
-      }
-      if (outcome != Outcome::optimal && is_installed)
-        basis.pivot_tolerance *= tolerance::tightening;
-      if (outcome == Outcome::optimal && is_installed && !careful.moved && round > 0) break;
-      room *= tolerance::tightening, ++round;
-    }
-    return best;
-  }
 };
+
+// Calls use(solver). `fast` should be the team's quickest memory, and `spare` is touched only by
+// the revised method. Nothing is written before prepare(), so empty arenas measure the workspace.
+// The parts are separate variables: one that referred to itself could not be kept in registers.
+template <class Team, class Use>
+GPULP_INLINE void with_solver(Team& team, const Task& task, Arena& fast, Arena& spare, Use use) {
+  Fallback<Team> fallback(team, task, fast, spare);
+  Lp<Team> lp(team, int(task.rows), int(task.columns), fast);
+  Tableau<Team> tableau(lp, fast, task.rows * task.columns <= largest_tableau);
+  Solver<Team> solver(task, lp, tableau, fast, fallback);
+  use(solver);
+}
 
 }  // namespace gpulp

@@ -20,15 +20,14 @@ struct Stage {
 
   const Task& task;
   Lp<Team>& lp;
-  Basis basis;
+  Basis& basis;
   Refinement<Team, Basis> refinement;
   bool holds_matrix = false;  // The basis and Lp::scale are those of Lp::A.
   // Lp::point and Lp::dual are refined for the current basis and data.
   bool point_is_known = false, dual_is_known = false;
 
-  template <class... Extra>
-  GPULP_INLINE Stage(const Task& task, Lp<Team>& lp, Arena& arena, Extra... extra)
-      : task(task), lp(lp), basis(lp, arena, extra...), refinement(lp, basis, arena) {}
+  GPULP_INLINE Stage(const Task& task, Lp<Team>& lp, Basis& basis, Arena& arena)
+      : task(task), lp(lp), basis(basis), refinement(lp, basis, arena) {}
 
   GPULP_INLINE void start() {
     basis.start(lp);

@@ -146,6 +146,13 @@ struct Tableau {
   GPULP_INLINE void read_matrix(const Lp<Team>& lp) {
     constexpr int lanes = Team::template lanes<float>;
     constexpr int wide = Team::template lanes<double>;
+    if constexpr (lanes == 1) {
+      // One step for the whole matrix, in which neighbouring members read neighbouring entries.
+      return team.each(lp.m * lp.n, [&](int e) {
+        const int i = e / lp.n, j = e - i * lp.n;
+        (transposed ? line(j)[i] : line(i)[j]) = float(lp.A[e]);
+      });
+    }
     const int last_pack = round_up(width, lanes) - lanes;
     if (width % lanes) team.each(lines, [&](int i) { Team::store(line(i) + last_pack, Pack{}); });
     if (transposed || width < wide) {

@@ -47,7 +47,11 @@ struct Task {
 
 // Hands out pieces of one flat allocation. With a base of zero it only measures.
 struct Arena {
+#if defined(__CUDACC__)
+  char* base;  // The compiler follows a pointer, but not an integer, to tell shared from global.
+#else
   unsigned long long base;
+#endif
   unsigned long long used = 0;
 
   template <class Team, class T>

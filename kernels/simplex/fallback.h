@@ -1,0 +1,81 @@
+// The float64 revised method, for the LPs that the tableau cannot settle.
+//
+// It has its own view of the solver's arrays, and no reference into the solver. So on a GPU the
+// solver's state stays in registers, although this rare path is not inlined.
+#pragma once
+
+#include "stage.h"
+
+namespace gpulp {
+
+template <class Team>
+struct Fallback {
+  const Task& task;
+  Team team;
+  Lp<Team> lp;
+  WorkingInverse<Team> inverse;
+  Stage<Team, WorkingInverse<Team>> careful;
+  Budget budget;
+
+  // `fast` is a copy of the arena from which the solver's Lp is about to be taken.
+  GPULP_INLINE Fallback(const Team& solvers, const Task& task, Arena fast, Arena& spare)
+      : task(task),
+        team(solvers),
+        lp(team, int(task.rows), int(task.columns), fast),
+        inverse(lp, spare),
+        careful(task, lp, inverse, spare) {}
+
+  GPULP_OUTLINE Budget solve(Summary summary, Index at, Budget left, bool is_installed, double far) {
+    STAT(2);
+    static_cast<Summary&>(lp) = summary, budget = left;
+    const Answer<Team> answer{task, lp, at};
+    if (!careful.holds_matrix) careful.start(), is_installed = false;
+    const Method asked = Method(task.method);
+    Grade best = Grade::none;
+    for (int attempt = 0; attempt < 3 && best < Grade::within_tolerance; ++attempt) {
+      if (attempt > 0) lp.choose_slack_basis(), is_installed = false;
+      const Method other = asked == Method::primal ? Method::dual : Method::primal;
+      best = run_rounds(answer, attempt < 2 ? asked : other, is_installed, far, best);
+    }
+    if (best == Grade::none) answer.write_nothing(Status::numerical);
+    if (best != Grade::final) careful.holds_matrix = false;
+    return budget;
+  }
+
+ private:
+  GPULP_INLINE Grade run_rounds(const Answer<Team>& answer, Method method, bool is_installed,
+                                double far, Grade best) {
+    auto& basis = careful.basis;
+    budget.own_limit = budget.used + 1000 + 30 * Index(lp.m + lp.n);
+    basis.pivot_tolerance = tolerance::Pivoting<double>::pivot;
+    double room = tolerance::harris_room;
+    bool is_centred = false;
+    for (int round = 0, repairs = 0; round < 6 && repairs < 20 && budget.used < budget.own_limit;) {
+      if (!is_installed) basis.return_to_slack_basis(), careful.install_sides(), basis.age = 0;
+      lp.settle_sides(far);
+      // The first round keeps its full room; later ones start from refined points.
+      if (is_centred) careful.refine(true, tolerance::noise);
+      const Outcome outcome = careful.pivot(round == 0 ? method : Method::either, budget, room);
+      far = infinity<double>();
+      is_installed = outcome != Outcome::lost && basis.age == 0;
+      is_centred = outcome != Outcome::lost;
+      if (outcome == Outcome::lost) {
+        ++repairs;
+        continue;
+      }
+      for (int look = 0; look < 3; ++look) {
+        const double noise = look == 0 ? tolerance::noise : look == 1 ? tolerance::coarse_noise : 0;
+        if (look > 0) careful.point_is_known = careful.dual_is_known = false;
+        best = larger(best, careful.certify(outcome, answer, noise, best));
+        if (best == Grade::final) return best;
+      }
+      if (outcome != Outcome::optimal && is_installed)
+        basis.pivot_tolerance *= tolerance::tightening;
+      if (outcome == Outcome::optimal && is_installed && !careful.moved && round > 0) break;
+      room *= tolerance::tightening, ++round;
+    }
+    return best;
+  }
+};
+
+}  // namespace gpulp
