@@ -39,13 +39,15 @@ class NewtonSystem:
         """Factorise, with each diagonal entry raised by the share ``shift`` of itself."""
         xp, n = form.xp, form.num_columns
         curvature = form.from_pairs(point.multiplier / point.distance, signed=False)
-        H, G = curvature[:, :n], 1 / curvature[:, n:]
-        # Free columns and equality rows have zeros here, which a proximal term replaces.
+        # Proximal terms stand in for the barrier where bounds are absent or very far...
+        nearness = mu / (1 + point.v**2)
         on_x = FREE_CURVATURE if by_rows else KEPT_CURVATURE
+        H = xp.maximum(curvature[:, :n], on_x * nearness[:, :n])
+        G = 1 / xp.maximum(curvature[:, n:], KEPT_CURVATURE * nearness[:, n:])
+        # ...and in the same way for the dual of an equality row.
         on_y = KEPT_CURVATURE if by_rows else FREE_CURVATURE
-        H = xp.where(form.free[:, :n], on_x * mu / (1 + point.v[:, :n] ** 2), H)
         G = xp.where(form.fixed[:, n:], on_y * mu / (1 + point.y**2), G)
-        H, G = xp.where(form.fixed[:, :n], HUGE, H), xp.minimum(G, HUGE)
+        H = xp.where(form.fixed[:, :n], HUGE, H)
         B, W, D = (form.matrix, 1 / H, G) if by_rows else (form.matrix.T, 1 / G, H)
         normal = B.unscaled_gram(W)
         diagonal = diagonals(normal)
