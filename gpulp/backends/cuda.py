@@ -57,7 +57,7 @@ class CudaBackend(Backend):
 
 def cuda_backend(index: int | None) -> CudaBackend:
     """The backend of one GPU, or of the current one."""
-    cupy = _import_cupy()
+    cupy = import_cupy()
     count = _count_devices(cupy.cuda.runtime)
     if index is None:
         index = cupy.cuda.runtime.getDevice()
@@ -72,7 +72,7 @@ _backend = cache(CudaBackend)
 
 def view_as_cupy(value: Any) -> Array:
     """A CuPy array on the memory of any library's GPU array."""
-    cupy = _import_cupy()
+    cupy = import_cupy()
     if isinstance(value, cupy.ndarray):
         return value
     if hasattr(type(value), "__dlpack_device__"):
@@ -86,7 +86,7 @@ def view_as_cupy(value: Any) -> Array:
         return cupy.asarray(value)
 
 
-def _import_cupy() -> Any:
+def import_cupy() -> Any:
     try:
         import cupy
     except ImportError as error:

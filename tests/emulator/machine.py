@@ -126,7 +126,7 @@ class Machine:
         weakref.finalize(array, live.pop, key, None)
 
     def expose(self, array, device):
-        """Note whose memory this is before its address is handed out. Pinned memory has no device."""
+        """Note whose memory this is before its address goes out. Pinned memory has no device."""
         while isinstance(array.base, np.ndarray):
             array = array.base
         low, high = np.lib.array_utils.byte_bounds(array)

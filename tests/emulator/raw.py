@@ -1,4 +1,4 @@
-"""The stand-in's RawModule: it checks what CuPy and the driver would not, then runs the emulator."""
+"""The stand-in's RawModule: it checks what CuPy would not, then runs the emulator."""
 
 import re
 from dataclasses import dataclass
@@ -105,7 +105,7 @@ def _as_parameter(argument):
 
 
 def _check_addresses(values, device):
-    """When the kernel runs, each pointer must lead to this GPU's live memory, or to pinned memory."""
+    """When the kernel runs, each pointer must lead to live memory of this GPU, or pinned."""
     for value in values:
         for word in np.frombuffer(value, np.uint64, len(value) // 8).tolist():
             if word in _ADDRESSES and not machine.devices_at(word) & {device, None}:

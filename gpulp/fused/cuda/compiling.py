@@ -9,6 +9,8 @@ from gpulp.fused.cuda.source import OPTIONS
 CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")
 # From this version NVRTC may answer from a cache, and then reports nothing.
 _FIRST_CACHING_VERSION = (12, 9)
+# NVRTC accepts more, but the driver does not.
+_MOST_STATIC_SHARED_BYTES = 48 << 10
 
 
 class Resources(NamedTuple):
@@ -25,7 +27,10 @@ def resources(nvrtc: Any, source: str, architecture: str) -> Resources:
     options = ["--ptxas-options=-v", f"-arch={architecture}"]
     if nvrtc.getVersion() >= _FIRST_CACHING_VERSION:
         options.append("--no-cache")
-    return read_log(compile_source(nvrtc, source, *options)[1])
+    used = read_log(compile_source(nvrtc, source, *options)[1])
+    if used.static_shared_bytes > _MOST_STATIC_SHARED_BYTES:
+        raise RuntimeError(f"{used.static_shared_bytes} bytes of static shared memory cannot load")
+    return used
 
 
 def compile_source(nvrtc: Any, source: str, *options: str) -> tuple[str, str]:

@@ -18,10 +18,10 @@ _FAST_ALIGNMENT, _SPARE_ALIGNMENT = 16, 128
 class Kernel:
     """Its backend must be active. The first use of a variant compiles it, which CuPy caches."""
 
-    def __init__(self, backend: Backend, rows: int, columns: int, team: shapes.Team | None = None):
+    def __init__(self, backend: Backend, rows: int, columns: int) -> None:
         limits = Limits.from_attributes(backend.xp.cuda.Device().attributes)
         self.footprint = measure(backend, rows, columns)
-        team = team or shapes.choose_team(self.footprint, limits)
+        team = shapes.choose_team(self.footprint, limits)
         self._function = _load(backend, solving_source(team.variant), "solve")
         # Always the most, so that threads which solve different sizes cannot undercut each other.
         self._function.max_dynamic_shared_size_bytes = limits.shared_bytes_per_block

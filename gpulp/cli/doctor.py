@@ -1,0 +1,171 @@
+"""``gpulp doctor``: what is installed, and whether each path gives right answers."""
+
+import argparse
+import platform
+import re
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from importlib import metadata
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import gpulp
+from gpulp.backends import Backend
+from gpulp.backends.cuda import CudaUnavailableError, cuda_backend, import_cupy
+from gpulp.backends.host import usable_cores
+from gpulp.cli.console import Exit, aligned, complain, describe
+from gpulp.fused import cpu
+from gpulp.fused.cuda import compiling, source
+from gpulp.fused.cuda.kernel import Kernel
+from gpulp.model import Problem, Status
+
+_PACKAGES = ("numpy", "scipy", "threadpoolctl", "tqdm")
+# Two answers that each pass the default tolerance lie well within this of each other.
+_AGREEMENT = 1e-5
+
+
+class _Trial(NamedTuple):
+    engine: str
+    method: str
+    side: int
+    lps: int
+
+
+# On every GPU so far, these sizes take the warp, the block and the global workspace.
+_TRIALS = (
+    _Trial("fused", "simplex", 8, 100_000),
+    _Trial("fused", "simplex", 64, 2_000),
+    _Trial("fused", "simplex", 256, 100),
+    _Trial("array", "primal-simplex", 16, 1_000),
+    _Trial("array", "dual-simplex", 16, 1_000),
+    _Trial("array", "interior-point", 64, 100),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--compile",
+        nargs="+",
+        type=_architecture,
+        metavar="sm_XX",
+        help="only compile the CUDA kernels for these architectures, which needs no GPU",
+    )
+
+
+def _architecture(text: str) -> str:
+    if not re.fullmatch(r"sm_[0-9]+[a-z]?", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not an architecture such as sm_80")
+    return text
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.compile:
+        return _compile(arguments.compile)
+    facts = list(_host_facts())
+    try:
+        runtime = cuda_backend(None).xp.cuda.runtime
+    except CudaUnavailableError as error:
+        print(*aligned([*facts, ("CUDA", f"unavailable: {error}")], [True, True]), sep="\n")
+        return Exit.SUCCESS
+    backends = [cuda_backend(index) for index in range(runtime.getDeviceCount())]
+    print(*aligned([*facts, *_cuda_facts(backends)], [True, True]), sep="\n")
+    print("\nSolving on each CUDA path. The first time, compiling takes a minute or two.\n")
+    passed = [_try(trial, backend) for backend in backends for trial in _TRIALS]
+    return Exit.SUCCESS if all(passed) else Exit.FAILURE
+
+
+def _host_facts() -> Iterator[tuple[str, str]]:
+    yield "gpulp", gpulp.__version__
+    yield "Python", f"{platform.python_version()} on {platform.platform()}"
+    yield "packages", ", ".join(f"{name} {_version(name)}" for name in _PACKAGES)
+    yield "cores", str(usable_cores())
+    yield "array engine", "available"
+    if cpu.UNAVAILABLE is not None:
+        yield "fused engine", f"unavailable on the CPU: {cpu.UNAVAILABLE}"
+    else:
+        yield "fused engine", "available"
+        yield "SIMD", f"{cpu.simd_level()} (this CPU runs {', '.join(cpu.simd_levels())})"
+
+
+def _version(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return "missing"
+
+
+def _cuda_facts(backends: list[Any]) -> Iterator[tuple[str, str]]:
+    cupy = backends[0].xp
+    runtime = cupy.cuda.runtime
+    versions = (runtime.runtimeGetVersion(), runtime.driverGetVersion())
+    built, driver = (f"{version // 1000}.{version % 1000 // 10}" for version in versions)
+    yield "CUDA", f"CuPy {cupy.__version__}, runtime {built}, driver {driver}"
+    for backend in backends:
+        name = runtime.getDeviceProperties(backend.index)["name"].decode()
+        with backend.activate() as device:
+            units, (free, total) = device.attributes["MultiProcessorCount"], device.mem_info
+            memory = f"{free / 1e9:.1f} of {total / 1e9:.1f} GB free"
+            yield backend.device, f"{name}, sm_{device.compute_capability}, {units} SMs, {memory}"
+
+
+def _try(trial: _Trial, backend: Backend) -> bool:
+    """Print one line. A failure of any kind is a finding, and must not end the report."""
+    size = f"{trial.lps:,} LPs of {trial.side} x {trial.side}"
+    print(f"{backend.device} {trial.engine} {trial.method}, {size}: ", end="", flush=True)
+    try:
+        passed, finding = _compare_with_cpu(trial, backend)
+    except Exception as error:
+        passed, finding = False, f"{type(error).__name__}: {error}"
+    print("ok;" if passed else "FAILED;", finding, flush=True)
+    return passed
+
+
+def _compare_with_cpu(trial: _Trial, backend: Backend) -> tuple[bool, str]:
+    rng, side, lps = np.random.default_rng(0), trial.side, trial.lps
+    c, row_upper = rng.standard_normal((2, lps, side))
+    # Such data give optimal, infeasible and unbounded LPs side by side.
+    problem = Problem(c, rng.standard_normal((lps, side, side)), row_upper=row_upper)
+    way: dict[str, Any] = {"engine": trial.engine, "method": trial.method, "progress": False}
+    first = gpulp.solve(problem, device=backend.device, **way)
+    on_gpu = gpulp.solve(problem, device=backend.device, **way)
+    on_cpu = gpulp.solve(problem, device="cpu", progress=False)
+    right = gpulp.verify(problem, on_gpu).ok & (on_gpu.status == on_cpu.status)
+    right &= np.isclose(on_gpu.objective, on_cpu.objective, _AGREEMENT, _AGREEMENT)
+    finding = (
+        f"{right.sum():,} verified and as on the CPU ({(on_cpu.status == Status.OPTIMAL).sum():,} "
+        f"optimal); GPU {on_gpu.info.seconds:.3f} s (first call {first.info.seconds:.1f} s), "
+        f"CPU {on_cpu.info.seconds:.3f} s"
+    )
+    if trial.engine == "fused":
+        with backend.activate():
+            team = Kernel(backend, side, side).shape.team
+        finding += f"; {team.variant.name} kernel, {team.threads} threads an LP"
+    return bool(right.all()), finding
+
+
+def _compile(architectures: list[str]) -> int:
+    nvrtc = import_cupy().cuda.nvrtc
+    print("NVRTC {}.{}; each solving kernel takes some tens of seconds".format(*nvrtc.getVersion()))
+    kernels = {variant.name: source.solving_source(variant) for variant in source.VARIANTS}
+    kernels["measure"] = source.measuring_source()
+
+    def compiled(architecture: str, name: str) -> tuple[str, ...] | None:
+        try:
+            used = compiling.resources(nvrtc, kernels[name], architecture)
+        except RuntimeError as error:
+            complain("error", f"the {name} kernel for {architecture}: {describe(error)}")
+            return None
+        return architecture, name, *map(str, used)
+
+    pool = ThreadPoolExecutor(usable_cores())
+    try:
+        jobs = [pool.submit(compiled, each, name) for each in architectures for name in kernels]
+        rows = [job.result() for job in jobs]
+    finally:
+        pool.shutdown(cancel_futures=True)
+    headings = ("architecture", "kernel", "registers", "stack B", "spilled B", "static shared B")
+    table = [headings, *(row for row in rows if row is not None)]
+    print(*aligned(table, [True, True] + [False] * 4), sep="\n")
+    print("Shared memory is otherwise dynamic: the launcher sizes it to the LP.")
+    return Exit.FAILURE if None in rows else Exit.SUCCESS
