@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import gpulp
-from gpulp.cli import convert, demo, solve
+from gpulp.cli import convert, demo, doctor, solve
 from gpulp.cli.console import Exit, UsageError, complain, describe, reported_warnings
 
 # Each module has add_arguments(parser) and run(arguments) -> int.
@@ -16,6 +16,7 @@ _COMMANDS = {
     "solve": (solve, "solve the problems in MPS, LP or .npz files"),
     "convert": (convert, "write a problem in another format"),
     "demo": (demo, "solve Stigler's diet under many price scenarios"),
+    "doctor": (doctor, "show what is installed, and test each GPU"),
 }
 
 

@@ -24,7 +24,7 @@ def started(*arguments, **streams):
 def test_version_and_help(command):
     assert command("--version") == (0, f"gpulp {gpulp.__version__}\n", "")
     assert command().code == 2
-    for name in "solve", "convert", "demo":
+    for name in "solve", "convert", "demo", "doctor":
         assert name in command("--help").out
         assert command(name, "--help").out.startswith(f"usage: gpulp {name}")
 
