@@ -51,6 +51,7 @@ class TestInteriorPoint(Common):
     method, engine, device = "highs-ipm", "array", None
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("cupy")
 class TestInteriorPointOnCupy(Common):
     method, engine, device = "highs-ipm", "array", "cuda"

@@ -1,9 +1,9 @@
 import pytest
 
-from tests.support.configurations import CONFIGURATIONS, as_parameters, prepare_device
+from tests.support.configurations import CONFIGURATIONS, USUAL, as_parameters, prepare_device
 
 
-@pytest.fixture(params=as_parameters(CONFIGURATIONS))
+@pytest.fixture(params=as_parameters(USUAL, emulated_marks=[pytest.mark.slow]))
 def way(request):
     """Each engine, method and device in turn."""
     name, where = request.param

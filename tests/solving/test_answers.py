@@ -16,10 +16,11 @@ from tests.support.answers import (
     assert_same_answers,
     assert_same_bits,
 )
-from tests.support.configurations import ON_HOST, WITH_BASIS, only
+from tests.support.configurations import CONFIGURATIONS, ON_HOST, WITH_BASIS, only
 from tests.support.families import sample
 
 
+@only(CONFIGURATIONS)
 @pytest.mark.parametrize("maximize", [False, True])
 def test_every_status_is_proved(way, maximize):
     problem = sample("small-integer", 40, 6, 5, seed=int(maximize)).problem

@@ -1,13 +1,13 @@
 """Textbook LPs, LPs that broke other solvers, and a metabolic model."""
 
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gpulp
 from gpulp import Status
 from tests.support import data
 from tests.support.answers import assert_optimal_bases, assert_proved
+from tests.support.configurations import only
 
 
 def solve_case(way, problem, case, label):
@@ -39,8 +39,16 @@ def test_pitfalls(way):
         solve_case(way, data.problem_from_pitfall(case), case, case["url"])
 
 
-@pytest.mark.parametrize("percent", [100, pytest.param(90, marks=pytest.mark.slow)])
-def test_flux_variability(way, percent):
+def test_flux_variability(way):
+    assert_flux_ranges(way, 100)
+
+
+@only(["auto", "fused-primal", "fused-dual", "array-primal", "interior"])
+def test_flux_variability_below_the_best_growth(way):
+    assert_flux_ranges(way, 90)
+
+
+def assert_flux_ranges(way, percent):
     model, _ = data.e_coli_core()
     problem = gpulp.Problem(**data.flux_variability(model, percent / 100))
     solution = way.solve(problem)

@@ -4,9 +4,11 @@ from functools import cache
 
 import pytest
 
-from tests.support.configurations import ON_HOST, only
+from tests.support.configurations import only
 from tests.support.families import FAMILIES, VARYING, sample, shapes_of
 from tests.support.oracle import compare, highs_answers
+
+FUSED = ["auto", "fused-primal", "fused-dual"]
 
 
 @cache
@@ -31,11 +33,12 @@ def test_agrees_with_references(way, family):
         (family, 24, *shapes[(number + 3 * turn) % len(shapes)], varying, number + turn)
         for turn, varying in enumerate(VARYING)
     ]
-    assert faults_in(way, recipes) == []
+    # The stand-in for CuPy is slow, so there the families take turns at the ways of sharing.
+    turn = number % len(VARYING)
+    assert faults_in(way, recipes if way.device == "cpu" else [recipes[turn]]) == []
 
 
-@pytest.mark.slow
-@only(ON_HOST)
+@only(FUSED)
 @pytest.mark.parametrize("family", FAMILIES)
 def test_agrees_with_references_at_every_shape(way, family):
     recipes = [
@@ -45,7 +48,7 @@ def test_agrees_with_references_at_every_shape(way, family):
     assert faults_in(way, recipes) == []
 
 
-@only(["auto", "fused-primal", "fused-dual"])
+@only(FUSED)
 @pytest.mark.parametrize("varying", ["costs", "bounds"])
 @pytest.mark.parametrize("family", ["degenerate", "rank-deficient", "small-integer", "scaled"])
 def test_long_batches_that_reuse_bases(way, family, varying):

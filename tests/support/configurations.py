@@ -37,22 +37,25 @@ CONFIGURATIONS = {
     "cupy-crossover": Configuration("array", "interior-point", crossover=True, device="cuda"),
 }
 ON_HOST = [name for name, way in CONFIGURATIONS.items() if way.device == "cpu"]
+# The stand-in is slow, so most tests take one method of each kind on it.
+USUAL = [*ON_HOST, "cupy-dual", "cupy-interior"]
 SIMPLEX = [name for name, way in CONFIGURATIONS.items() if way.method != "interior-point"]
 WITH_BASIS = [name for name, way in CONFIGURATIONS.items() if way.gives_basis]
 # One for each path that data can take in and out of an engine.
 DATA_PATHS = ["auto", "array-dual", "interior", "cupy-dual"]
 
 
-def as_parameters(names):
+def as_parameters(names, emulated_marks=()):
     """Values for the ``way`` fixture. Those on CUDA run on the stand-in, and on a GPU if any."""
+    places = {"emulated": [pytest.mark.emulated, *emulated_marks], "gpu": [pytest.mark.gpu]}
     parameters = []
     for name in names:
         if CONFIGURATIONS[name].device == "cpu":
             parameters.append(pytest.param((name, None), id=name))
         else:
             parameters += [
-                pytest.param((name, where), id=f"{name}-{where}", marks=getattr(pytest.mark, where))
-                for where in ("emulated", "gpu")
+                pytest.param((name, where), id=f"{name}-{where}", marks=marks)
+                for where, marks in places.items()
             ]
     return parameters
 
