@@ -18,7 +18,9 @@ install(TARGETS _gpulp_kernels LIBRARY DESTINATION .)
 function(add_target name pack_bytes)
   add_library(${name} OBJECT cpu/target.cpp)
   target_compile_definitions(${name} PRIVATE GPULP_TARGET=${name} GPULP_PACK_BYTES=${pack_bytes})
-  target_compile_options(${name} PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast ${ARGN})
+  # The loops are vectorised by hand: -O3 and calls to memset only make the short ones slower.
+  target_compile_options(${name} PRIVATE -O2 -fno-builtin -fno-math-errno -fno-trapping-math
+                                         -ffp-contract=fast ${ARGN})
   target_sources(_gpulp_kernels PRIVATE $<TARGET_OBJECTS:${name}>)
 endfunction()
 

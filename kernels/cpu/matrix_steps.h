@@ -92,47 +92,4 @@ GPULP_INLINE void combine_lines(int count, int width, Line line, Factor factor, 
   }
 }
 
-template <Norms norms, int Lanes, class T, class LineAt, class Change, int... B>
-GPULP_INLINE void sweep_block(T* matrix, Index stride, int first, int width, LineAt line_at,
-                              Change change, T* out, std::integer_sequence<int, B...>) {
-  using P = Vector<T, Lanes>;
-  constexpr int block = sizeof...(B);
-  const int index[] = {line_at(first + B)...};
-  T* const lines[] = {matrix + index[B] * stride...};
-  const decltype(change(0)) changes[] = {change(index[B])...};
-  P squares[block] = {};
-  for (int j = 0; j < width; j += Lanes) {
-    const P packs[] = {changes[B](j, load_lanes<Lanes>(lines[B] + j))...};
-    (store_lanes(lines[B] + j, packs[B]), ...);
-    if constexpr (norms == Norms::of_lines) ((squares[B] += packs[B] * packs[B]), ...);
-    if constexpr (norms == Norms::of_columns) {
-      store_lanes(out + j, load_lanes<Lanes>(out + j) + ((packs[B] * packs[B]) + ...));
-    }
-  }
-  if constexpr (norms == Norms::of_lines && block == 4) {
-    T sums[4];
-    sums_of_four(squares, sums);
-    ((out[index[B]] = sums[B]), ...);
-  } else if constexpr (norms == Norms::of_lines) {
-    out[index[0]] = sum_of_lanes<T>(squares[0]);
-  }
-}
-
-template <Norms norms, int Lanes, class T, class LineAt, class Change>
-GPULP_INLINE void sweep(T* matrix, int stride, int count, int width, LineAt line_at, Change change,
-                        T* out) {
-  if constexpr (norms == Norms::of_columns) {
-    for (int j = 0; j < width; j += Lanes) store_lanes(out + j, Vector<T, Lanes>{});
-  }
-  int k = 0;
-  for (; k + 4 <= count; k += 4) {
-    sweep_block<norms, Lanes>(matrix, stride, k, width, line_at, change, out,
-                              std::make_integer_sequence<int, 4>{});
-  }
-  for (; k < count; ++k) {
-    sweep_block<norms, Lanes>(matrix, stride, k, width, line_at, change, out,
-                              std::make_integer_sequence<int, 1>{});
-  }
-}
-
 }  // namespace gpulp::cpu

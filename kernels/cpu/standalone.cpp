@@ -54,7 +54,9 @@ int main() {
   }
   task.tolerance = *arrays.read<double>(0);
   const Index count = task.count, m = task.rows, n = task.columns;
-  const auto read = [&](Operand& to, Index size) { to.data = arrays.read<double>(size, &to.stride); };
+  const auto read = [&](Operand& to, Index size) {
+    to.data = arrays.read<double>(size, &to.stride);
+  };
   read(task.c, n), read(task.A, m * n), read(task.row_lower, m), read(task.row_upper, m);
   read(task.lower, n), read(task.upper, n), read(task.offset, 1);
   task.matrix_index = arrays.read<Index>(0);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "matrix_steps.h"
+#include "sweep.h"
 #include "watch.h"
 
 namespace gpulp::cpu {
@@ -19,6 +20,11 @@ class Team {
   template <class T>
   GPULP_INLINE static Pack<T> load(const T* from) {
     return load_lanes<lanes<T>>(from);
+  }
+
+  template <class T>
+  GPULP_INLINE static Pack<T> load_every(const T* from, Index step) {
+    return load_every(from, step, std::make_integer_sequence<int, lanes<T>>{});
   }
 
   template <class T>
@@ -104,6 +110,7 @@ class Team {
   template <class F>
   GPULP_INLINE int select(int count, F f, int* list) const {
     int length = 0;
+#pragma GCC unroll 4
     for (int i = 0; i < count; ++i) {
       const bool chosen = f(i);
       list[length] = i, length += chosen;
@@ -124,11 +131,21 @@ class Team {
 
   template <Norms norms, class T, class LineAt, class Change>
   GPULP_INLINE void sweep(T* matrix, int stride, int count, int width, LineAt line_at,
-                          Change change, T* out) const {
-    cpu::sweep<norms, lanes<T>>(matrix, stride, count, width, line_at, change, out);
+                          const T* by_line, const T* by_column, Change change, T* out) const {
+    using Pass = Sweep<norms, lanes<T>, T, LineAt, Change>;
+    Pass{matrix, stride, line_at, by_line, by_column, change, out}.run(count, width);
+  }
+
+  GPULP_INLINE void expect(const double* numbers, Index count) {
+    expected = reinterpret_cast<const char*>(numbers);
+    expected_end = reinterpret_cast<const char*>(numbers + count);
   }
 
   GPULP_INLINE bool should_stop(Index work) {
+    // A little at each pivot, since many prefetches at once would stall as loads do.
+    for (int i = 0; i < KNOB(5, 16) && expected < expected_end; ++i, expected += 64) {
+      __builtin_prefetch(expected, 0, 2);
+    }
     if ((work_until_poll -= work + overhead) > 0) return false;
     if (watch->should_stop()) return true;
     work_until_poll = work_between_polls;
@@ -140,6 +157,13 @@ class Team {
   static constexpr Index work_between_polls = 1 << 20, overhead = 500;
   Watch* watch;
   Index work_until_poll = 0;
+  const char *expected = nullptr, *expected_end = nullptr;
+
+  template <class T, int... Lane>
+  GPULP_INLINE static Pack<T> load_every(const T* from, Index step,
+                                         std::integer_sequence<int, Lane...>) {
+    return Pack<T>{from[Lane * step]...};
+  }
 
   template <class T, int... Lane>
   GPULP_INLINE static Pack<double> widen(const T* from, std::integer_sequence<int, Lane...>) {

@@ -155,7 +155,7 @@ class Team {
 
   template <Norms norms, class T, class LineAt, class Change>
   GPULP_INLINE void sweep(T* matrix, int stride, int count, int width, LineAt line_at,
-                          Change change, T* out) const {
+                          const T* by_line, const T* by_column, Change change, T* out) const {
     Members::barrier();
     if constexpr (norms == Norms::of_lines) {
       const Tiling<Members, true> tiling(count, width, least_shift<InShared>);
@@ -163,10 +163,10 @@ class Team {
         T squares = 0;
         if (exists) {
           T* entries = matrix + Index(line_at(k)) * stride;
-          const auto changed = change(line_at(k));
+          const T factor = by_line[line_at(k)];
 #pragma unroll 1
           for (int j = tiling.part(); j < width; j += tiling.parts()) {
-            const T entry = entries[j] = changed(j, entries[j]);
+            const T entry = entries[j] = change(entries[j], factor, by_column[j]);
             squares += entry * entry;
           }
         }
@@ -180,7 +180,7 @@ class Team {
 #pragma unroll 1
         for (int k = tiling.part(); exists && k < count; k += tiling.parts()) {
           T& place = matrix[Index(line_at(k)) * stride + j];
-          const T entry = place = change(line_at(k))(j, place);
+          const T entry = place = change(place, by_line[line_at(k)], by_column[j]);
           squares += entry * entry;
         }
         if constexpr (norms == Norms::of_columns) {
@@ -191,6 +191,13 @@ class Team {
     }
     Members::barrier();
   }
+
+  template <class T>
+  GPULP_INLINE static T load_every(const T* from, Index) {
+    return *from;
+  }
+
+  GPULP_INLINE void expect(const double*, Index) const {}
 
   GPULP_INLINE bool should_stop(Index work) {
     // Once the flag has been seen, the count stays at `stopped`.

@@ -15,7 +15,8 @@ struct Answer {
   GPULP_PHASE void write_point(Status status, double objective) const {
     const double sense = task.maximize ? -1.0 : 1.0, *y = lp.dual + lp.first_row;
     copy_point();
-    lp.copy(by_row(task.row_dual), lp.m, [=](auto load, int i) { return sense * load(y + i) + 0.0; });
+    lp.copy(by_row(task.row_dual), lp.m,
+            [=](auto load, int i) { return sense * load(y + i) + 0.0; });
     lp.copy(by_column(task.reduced_cost), lp.n, [=, d = lp.dual, size = lp.size](auto load, int j) {
       const auto price = sense * load(d + j);
       return magnitude(price) <= tolerance::refined * load(size + j) ? decltype(price){} : price;
@@ -63,13 +64,9 @@ struct Answer {
     copy(by_row(task.row_activity), lp.point + lp.first_row, lp.m);
   }
 
-  GPULP_INLINE void void_rows(double* field) const {
-    make_void(by_row(field), lp.m);
-  }
+  GPULP_INLINE void void_rows(double* field) const { make_void(by_row(field), lp.m); }
 
-  GPULP_INLINE void void_columns(double* field) const {
-    make_void(by_column(field), lp.n);
-  }
+  GPULP_INLINE void void_columns(double* field) const { make_void(by_column(field), lp.n); }
 
   GPULP_INLINE void void_point() const { void_columns(task.x), void_rows(task.row_activity); }
   GPULP_INLINE void void_duals() const {

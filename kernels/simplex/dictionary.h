@@ -78,7 +78,7 @@ struct Dictionary {
 
   GPULP_INLINE void put_in_order() {
     team.each(slots, [variable = variable](int s) { variable[s] = s; });
-    fill(pivot, slots, 0), fill(scratch, slots, 0);
+    fill(pivot, slots, 0), fill(scratch, slots, 0), fill(value, slots, 0);
     in_order = true;
   }
 
@@ -93,6 +93,11 @@ struct Dictionary {
     const Pack at = Team::load(value + s), price = Team::load(costs + s);
     return larger(at < Team::load(upper + s) ? -price : Pack{},
                   at > Team::load(lower + s) ? price : Pack{});
+  }
+
+  GPULP_INLINE auto wants_flip(int s) const {
+    const Pack range = Team::load(upper + s) - Team::load(lower + s);
+    return (gain(cost, s) > dual_slack.value) & (range < Real(tolerance::widest_flip));
   }
 
   GPULP_INLINE Real worst_violation() const {
@@ -116,26 +121,28 @@ struct Dictionary {
     primal_slack.cover(step);
   }
 
-  // Prices the entering variable out of `costs`, and leaves the leaving one's cost in its slot.
-  GPULP_INLINE void move_along_row(Real* costs, int entering, Real step) {
-    each_nonbasic([&](int s) {
-      const Pack moved = Team::load(costs + s) - step * Team::load(pivot + s);
-      const auto here = Team::template indices<Real>(s) == Real(entering);
-      Team::store(costs + s, here ? Team::splat(step) : moved);
-    });
+  GPULP_INLINE void move_along_row(Real* costs, int s, Real step) const {
+    Team::store(costs + s, Team::load(costs + s) - step * Team::load(pivot + s));
   }
 
-  // The entering variable has moved by `step`, and the leaving one has reached `bound`.
-  GPULP_INLINE void swap_slots(int leaving, int entering, Real step, Real bound) {
+  // The entering variable has moved by `step`, and the leaving one has reached `bound` with these
+  // reduced costs. They trade slots.
+  GPULP_INLINE void trade_places(int leaving, int entering, Real step, Real bound, Real priced,
+                                 Real guided) {
     team.once([&] {
-      const auto swap = [&](auto* array) {
-        const auto kept = array[leaving];
-        array[leaving] = array[entering], array[entering] = kept;
-      };
+      const Real low = lower[leaving], high = upper[leaving];
       value[leaving] = value[entering] + step, value[entering] = bound;
-      swap(lower), swap(upper), swap(variable);
+      lower[leaving] = lower[entering], lower[entering] = low;
+      upper[leaving] = upper[entering], upper[entering] = high;
+      cost[entering] = priced, guide[entering] = guided;
     });
-    in_order = false;
+    dual_slack.cover(priced);
+  }
+
+  // The basis's part of the trade, to be called inside a step.
+  GPULP_INLINE void swap_variables(int leaving, int entering) const {
+    const int left = variable[leaving];
+    variable[leaving] = variable[entering], variable[entering] = left;
   }
 
   // Reorders an array from variables to slots, or back.
@@ -147,38 +154,57 @@ struct Dictionary {
     team.each(slots, [=, variable = variable](int s) { to[variable[s]] = from[s]; });
   }
 
-  // Reads bounds and nonbasic values. A violation that the strict check would pass is dropped.
-  GPULP_PHASE void read_bounds(const Lp<Team>& lp, double relative, double rounding) {
+  // Reads bounds and nonbasic values, measured from Lp::point if that is known and else from zero.
+  // A violation that the strict check would pass is dropped.
+  GPULP_PHASE void read_bounds(const Lp<Team>& lp, bool is_centred, double relative,
+                               double rounding) {
     Real *to_value = in_order ? value : scratch, *to_lower = in_order ? lower : guide;
-    Real* to_upper = in_order ? upper : weight;
-    lp.each_pack(slots, [&](int v) {
-      const Wide at = Team::load(lp.point + v), unit = Team::load(lp.unscale + v);
-      const Wide below = Team::load(lp.lower + v) - at, above = Team::load(lp.upper + v) - at;
-      Wide allowed = relative * magnitude(at);
-      if (v >= first_basic) allowed += rounding * Team::load(lp.size + v);
-      const auto cleaned = [&](Wide distance) {
-        return magnitude(distance) <= allowed ? Wide{} : distance * unit;
-      };
-      Team::narrow(to_lower + v, cleaned(below)), Team::narrow(to_upper + v, cleaned(above));
-      Team::narrow(to_value + v, cleaned(lp.position(v, at) - at));
-    });
+    Real* to_upper = in_order ? upper : pivot;
+    const auto read = [&](int v, auto scaled) {
+      const Wide low = Team::load(lp.lower + v), high = Team::load(lp.upper + v);
+      const Wide at = scaled(lp.position(v, Wide{})), below = scaled(low), above = scaled(high);
+      Team::narrow(to_value + v, at), Team::narrow(to_lower + v, below);
+      Team::narrow(to_upper + v, above);
+    };
+    if (is_centred) {
+      lp.each_pack(slots, [&](int v) {
+        const Wide at = Team::load(lp.point + v), unit = Team::load(lp.unscale + v);
+        Wide allowed = relative * magnitude(at);
+        if (v >= first_basic) allowed += rounding * Team::load(lp.size + v);
+        read(v, [&](Wide to) { return magnitude(to - at) <= allowed ? Wide{} : (to - at) * unit; });
+      });
+    } else {
+      lp.fill(lp.point, n, 0);
+      lp.each_pack(
+          slots, [&](int v) { read(v, [&](Wide to) { return to * Team::load(lp.unscale + v); }); });
+    }
     if (in_order) return;
+    team.each(first_basic, [&](int s) { value[s] = to_value[variable[s]]; });
     team.each(slots, [&](int s) {
       const int v = variable[s];
-      const Real at = to_value[v], low = to_lower[v], high = to_upper[v];
-      value[s] = at, lower[s] = low, upper[s] = high;
+      const Real low = to_lower[v], high = to_upper[v];
+      lower[s] = low, upper[s] = high;
     });
+    fill(pivot, slots, 0);
   }
 
-  // Reads Lp::dual, basic slots included, likewise without what is only rounding.
-  GPULP_PHASE void read_costs(const Lp<Team>& lp, double rounding) {
+  // Reads the costs, or Lp::dual without what is only rounding, into all slots.
+  GPULP_PHASE void read_costs(const Lp<Team>& lp, bool is_centred, double rounding) {
     Real* to_cost = in_order ? cost : scratch;
-    lp.each_pack(slots, [&](int v) {
-      const Wide price = Team::load(lp.dual + v);
-      const Wide allowed = v < first_basic ? rounding * Team::load(lp.size + v) : Wide{};
-      Team::narrow(to_cost + v, magnitude(price) <= allowed ? Wide{}  //
-                                                            : price * Team::load(lp.scale + v));
+    lp.each_pack(first_basic, [&](int j) {
+      Wide price = Team::load((is_centred ? lp.dual : lp.cost) + j);
+      if (is_centred)
+        price = magnitude(price) <= rounding * Team::load(lp.size + j) ? Wide{} : price;
+      Team::narrow(to_cost + j, price * Team::load(lp.scale + j));
     });
+    if (is_centred) {
+      lp.each_pack(slots - first_basic, [&](int i) {
+        const int v = first_basic + i;
+        Team::narrow(to_cost + v, Team::load(lp.dual + v) * Team::load(lp.scale + v));
+      });
+    } else {
+      fill(to_cost + first_basic, m, 0);
+    }
     if (!in_order) gather(cost, scratch);
   }
 
@@ -192,8 +218,9 @@ struct Dictionary {
       const Pack otherwise = at <= low ? code(side::at_lower) : code(side::at_zero);
       Team::store(scratch + s, on_top ? code(side::at_upper) : otherwise);
     });
-    team.each(n, [&](int s) { lp.side[variable[s]] = float(scratch[s]); });
-    team.each(m, [&](int i) { lp.side[variable[first_basic + i]] = side::basic; });
+    team.template each_pack<float>(
+        slots, [&](int v) { Team::store(lp.side + v, Team::splat(side::basic)); });
+    team.each(first_basic, [&](int s) { lp.side[variable[s]] = float(scratch[s]); });
   }
 };
 

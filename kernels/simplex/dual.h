@@ -22,7 +22,7 @@ struct DualSimplex {
 
   GPULP_PHASE Outcome run() {
     shift_costs();
-    basis.start_weights(true);
+    basis.start_weights(Method::dual);
     for (int leaving; (leaving = most_infeasible()) >= 0;) {
       if (budget.is_spent(lp)) return budget.why_spent();
       const bool rises = slots.value[leaving] < slots.lower[leaving];
@@ -48,9 +48,7 @@ struct DualSimplex {
     slots.each_nonbasic([&](int s) {
       const Pack low = Team::load(slots.lower + s), high = Team::load(slots.upper + s);
       const Pack suited = Team::load(slots.cost + s) < Real(0) ? high : low;
-      const auto flips = (slots.gain(slots.cost, s) > slots.dual_slack.value) &
-                         (high - low < Real(tolerance::widest_flip));
-      Team::store(slots.value + s, flips ? suited : Team::load(slots.value + s));
+      Team::store(slots.value + s, slots.wants_flip(s) ? suited : Team::load(slots.value + s));
     });
   }
 
@@ -60,8 +58,7 @@ struct DualSimplex {
       const Pack price = Team::load(slots.cost + s);
       const auto is_free = (Team::load(slots.value + s) > Team::load(slots.lower + s)) &
                            (Team::load(slots.value + s) < Team::load(slots.upper + s));
-      const Pack shifted =
-          slots.gain(slots.cost, s) > Real(0) ? -price : price;
+      const Pack shifted = slots.gain(slots.cost, s) > Real(0) ? -price : price;
       Team::store(slots.guide + s, is_free ? Pack{} : shifted);
     });
   }
@@ -176,11 +173,12 @@ struct DualSimplex {
     const Real priced = slots.cost[entering] * inverse;
     const bool idle = magnitude(slots.guide[entering]) <= slots.dual_slack.value;
     slots.move_along_column(step);
-    slots.move_along_row(slots.guide, entering, direction * guided);
-    slots.move_along_row(slots.cost, entering, priced);
-    slots.dual_slack.cover(priced);
+    slots.each_nonbasic([&](int s) {
+      slots.move_along_row(slots.guide, s, direction * guided);
+      slots.move_along_row(slots.cost, s, priced);
+    });
+    slots.trade_places(leaving, entering, step, bound, priced, direction * guided);
     basis.exchange(leaving, entering, Method::dual);
-    slots.swap_slots(leaving, entering, step, bound);
     return idle;
   }
 

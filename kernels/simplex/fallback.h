@@ -25,7 +25,8 @@ struct Fallback {
         inverse(lp, spare),
         careful(task, lp, inverse, spare) {}
 
-  GPULP_OUTLINE Budget solve(Summary summary, Index at, Budget left, bool is_installed, double far) {
+  GPULP_OUTLINE Budget solve(Summary summary, Index at, Budget left, bool is_installed,
+                             double far) {
     STAT(2);
     static_cast<Summary&>(lp) = summary, budget = left;
     const Answer<Team> answer{task, lp, at};
@@ -52,10 +53,11 @@ struct Fallback {
     bool is_centred = false;
     for (int round = 0, repairs = 0; round < 6 && repairs < 20 && budget.used < budget.own_limit;) {
       if (!is_installed) basis.return_to_slack_basis(), careful.install_sides(), basis.age = 0;
-      lp.settle_sides(far);
+      lp.settle_sides(far, lp.variables);
       // The first round keeps its full room; later ones start from refined points.
       if (is_centred) careful.refine(true, tolerance::noise);
-      const Outcome outcome = careful.pivot(round == 0 ? method : Method::either, budget, room);
+      const Outcome outcome =
+          careful.pivot(round == 0 ? method : Method::either, budget, room, false);
       far = infinity<double>();
       is_installed = outcome != Outcome::lost && basis.age == 0;
       is_centred = outcome != Outcome::lost;

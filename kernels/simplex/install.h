@@ -31,12 +31,7 @@ GPULP_PHASE bool install(Lp<Team>& lp, Basis& basis) {
     }
     basis.find_row_to_install(leaving);
     basis.exchange(leaving, entering, Method::either);
-    team.once([&, leaving = leaving] {
-      const int left = slots.variable[leaving];
-      slots.variable[leaving] = slots.variable[entering], slots.variable[entering] = left;
-      unwanted[leaving] = 0;
-    });
-    slots.in_order = false;
+    team.once([&, leaving = leaving] { unwanted[leaving] = 0; });
   }
   if (slots.largest_magnitude(unwanted + slots.first_basic, lp.m) > 0) {
     team.each(lp.m, [&](int i) { lp.side[slots.variable[slots.first_basic + i]] = side::basic; });
@@ -55,11 +50,12 @@ GPULP_PHASE void estimate_values(Basis& basis) {
   slots.fill(slots.value + slots.first_basic, slots.m, 0);
 }
 
-// The reduced costs, from Lp::dual.
+// The reduced costs, starting from Lp::dual if that is known.
 template <class Team, class Basis>
-GPULP_PHASE void estimate_costs(const Lp<Team>& lp, Basis& basis, double rounding) {
+GPULP_PHASE void estimate_costs(const Lp<Team>& lp, Basis& basis, bool is_centred,
+                                double rounding) {
   auto& slots = basis.slots;
-  slots.read_costs(lp, rounding);
+  slots.read_costs(lp, is_centred, rounding);
   const auto reach = slots.largest_magnitude(slots.cost + slots.first_basic, slots.m);
   if (reach == 0) return;
   slots.dual_slack.cover(reach);
@@ -93,7 +89,7 @@ GPULP_OUTLINE bool refresh(Lp<Team>& lp, WorkingInverse<Team>& basis) {
   if (!exact) return false;
   reorder(false);
   estimate_values(basis);
-  estimate_costs(lp, basis, tolerance::strict_rounding);
+  estimate_costs(lp, basis, false, 0.0);
   return true;
 }
 

@@ -12,7 +12,8 @@ namespace gpulp {
 // What an Lp knows that is not in the workspace.
 struct Summary {
   const double* A = nullptr;
-  double cost_scale = 1, bound_scale = 1;  // The largest finite magnitudes, or one if those are zero.
+  double cost_scale = 1,
+         bound_scale = 1;  // The largest finite magnitudes, or one if those are zero.
 };
 
 template <class Team>
@@ -64,7 +65,8 @@ struct Lp : Summary {
   }
 
   GPULP_INLINE double extent(const double* array, int count) const {
-    return team.template largest<double>(count, [=](int i) { return magnitude(Team::load(array + i)); });
+    return team.template largest<double>(count,
+                                         [=](int i) { return magnitude(Team::load(array + i)); });
   }
 
   GPULP_INLINE static double one_if_zero(double number) { return number == 0 ? 1.0 : number; }
@@ -92,7 +94,8 @@ struct Lp : Summary {
   GPULP_PHASE bool read_bounds(const Task& task, Index lp, bool is_first) {
     const auto read = [&](Operand from, double* to, int count) {
       const double* given = from.data + lp * from.stride;
-      if (is_first || from.stride) copy(to, count, [=](auto load, int i) { return load(given + i); });
+      if (is_first || from.stride)
+        copy(to, count, [=](auto load, int i) { return load(given + i); });
     };
     read(task.lower, lower, n), read(task.row_lower, lower + first_row, m);
     read(task.upper, upper, n), read(task.row_upper, upper + first_row, m);
@@ -124,9 +127,9 @@ struct Lp : Summary {
 
   // Moves each nonbasic variable that has no proper place to its bound nearest zero. Bounds of
   // magnitude `far` or more count as missing for a column.
-  GPULP_PHASE void settle_sides(double far) {
+  GPULP_PHASE void settle_sides(double far, int count) {
     const auto code = [](float value) { return Team::splat(double(value)); };
-    each_pack(variables, [&](int v) {
+    each_pack(count, [&](int v) {
       const Pack low = Team::load(lower + v), high = Team::load(upper + v);
       const Pack given = Team::widen(side + v);
       const double limit = v < first_row ? far : infinity<double>();
@@ -168,16 +171,6 @@ struct Lp : Summary {
       const Pack c = Team::load(costs + j);
       Team::store(dual + j, Team::load(dual + j) + c);
       Team::store(size + j, Team::load(size + j) + magnitude(c));
-    });
-  }
-
-  // The trivial points x = 0 and y = 0, from which any basis's own can be estimated.
-  GPULP_INLINE void forget_point() { fill(point, variables, 0), fill(size + first_row, m, 0); }
-
-  GPULP_INLINE void forget_dual() {
-    each_pack(variables, [&](int v) {
-      Team::store(dual + v, v < first_row ? Team::load(cost + v) : Pack{});
-      if (v < first_row) Team::store(size + v, Pack{});
     });
   }
 };

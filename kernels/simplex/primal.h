@@ -20,7 +20,7 @@ struct PrimalSimplex {
   Real direction = 0;
 
   GPULP_PHASE Outcome run(bool in_phase_one) {
-    basis.start_weights(false);
+    basis.start_weights(Method::primal);
     for (;;) {
       in_phase_one = in_phase_one && price_violations();
       const Real* costs = in_phase_one ? slots.guide : slots.cost;
@@ -110,10 +110,9 @@ struct PrimalSimplex {
     const Real priced = slots.cost[entering] * inverse;
     const bool idle = magnitude(distance) <= slots.primal_slack.value;
     slots.move_along_column(step);
-    slots.move_along_row(slots.cost, entering, priced);
-    slots.dual_slack.cover(priced);
+    slots.each_nonbasic([&](int s) { slots.move_along_row(slots.cost, s, priced); });
+    slots.trade_places(leaving, entering, step, bound, priced, 0);
     basis.exchange(leaving, entering, Method::primal);
-    slots.swap_slots(leaving, entering, step, bound);
     return idle;
   }
 

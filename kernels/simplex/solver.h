@@ -8,7 +8,8 @@
 
 namespace gpulp {
 
-// In entries. Beyond it a thread's workspace would pass 64 MB, and float32 would not last the solve.
+// In entries. Beyond it a thread's workspace would pass 64 MB, and float32 would not last the
+// solve.
 constexpr Index largest_tableau = Index(1) << 24;
 
 template <class Team>
@@ -22,7 +23,10 @@ class Solver {
         quick(task, lp, tableau, fast),
         fallback(fallback) {}
 
-  GPULP_INLINE void prepare() { lp.clear(); }
+  GPULP_INLINE void prepare() {
+    lp.clear();
+    if (has_tableau) quick.basis.clear();
+  }
 
   // The answers depend on the chain's own LPs alone, not on what this team did before.
   GPULP_INLINE void solve_chain(Index chain) {
@@ -50,7 +54,7 @@ class Solver {
     read(at, opens_chain);
     const bool stopped = lp.team.should_stop(Index(lp.m) * lp.n);
     if (stopped || !bounds_admit_a_point) {
-      lp.choose_slack_basis(), lp.settle_sides(tolerance::far_bound);
+      lp.choose_slack_basis(), lp.settle_sides(tolerance::far_bound, lp.n);
       lp.fill(lp.dual, lp.variables, 0);
       stopped ? answer.write_nothing(Status::limit) : answer.write_farkas_vector();
       has_basis = false;
@@ -81,6 +85,7 @@ class Solver {
   GPULP_INLINE void read(Index at, bool opens_chain) {
     const Index matrix = task.matrix_index ? task.matrix_index[at] : at;
     const double* A = task.A.data + matrix * task.A.stride;
+    if (!task.matrix_index && at + 1 < task.count) lp.team.expect(A + task.A.stride, task.A.stride);
     if (opens_chain || A != lp.A) {
       lp.A = A;
       quick.holds_matrix = fallback.careful.holds_matrix = has_basis = false;
@@ -104,11 +109,11 @@ class Solver {
     const bool starts = !quick.holds_matrix || has_drifted || !(is_given || is_reused);
     if (starts) quick.start(), fallback.careful.holds_matrix = false;
     if (is_given || (is_reused && starts)) quick.install_sides();
-    if (!quick.point_is_known) lp.settle_sides(far);
+    if (!quick.point_is_known) lp.settle_sides(far, is_given || is_reused ? lp.variables : lp.n);
     budget.own_limit = 50 + 4 * Index(lp.m + lp.n);
     for (int round = 0;; ++round) {
       const Method method = round == 0 ? Method(task.method) : Method::either;
-      const Outcome outcome = quick.pivot(method, budget, 0.0);
+      const Outcome outcome = quick.pivot(method, budget, 0.0, round == 0);
       if (outcome == Outcome::lost) return false;
       if (quick.certify(outcome, answer, tolerance::noise, Grade::none) == Grade::final)
         return true;

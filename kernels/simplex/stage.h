@@ -43,24 +43,26 @@ struct Stage {
 
   GPULP_INLINE void forget_basis() { point_is_known = dual_is_known = is_listed = false; }
 
-  // Pivots from the current basis until it seems final. `room` is the least tolerance to use.
-  GPULP_PHASE Outcome pivot(Method method, Budget& budget, double room) {
+  // Pivots from the current basis until it seems final. `room` is the least tolerance to use. If
+  // `is_hopeful`, duals that are known are taken to be feasible, and left to the check.
+  GPULP_PHASE Outcome pivot(Method method, Budget& budget, double room, bool is_hopeful) {
     auto& slots = basis.slots;
     const Certificates<Team, true> check(lp, task.tolerance);
-    if (!point_is_known) lp.forget_point();
-    if (!dual_is_known) lp.forget_dual();
     slots.primal_slack.value = slots.dual_slack.value = tolerance::Pivoting<Real>::least;
-    slots.read_bounds(lp, check.relative, check.rounding);
-    estimate_costs(lp, basis, check.rounding);
+    slots.read_bounds(lp, point_is_known, check.relative, check.rounding);
     estimate_values(basis);
-    const Real gain = set_slack(slots.dual_slack, slots.best_gain(), room);
-    const Real violation = set_slack(slots.primal_slack, slots.worst_violation(), room);
-    const Index before = budget.used;
-    moved = false, has_costs = slots_are_ahead = true;
+    bool feasible = !exceeds(slots.primal_slack, slots.worst_violation(), room);
+    moved = has_costs = false, slots_are_ahead = true;
+    if (feasible && is_hopeful && dual_is_known) return Outcome::optimal;
+    estimate_costs(lp, basis, dual_is_known, check.rounding);
+    bool improvable = exceeds(slots.dual_slack, slots.best_gain(), room);
+    has_costs = true;
 
+    const Index before = budget.used;
     Outcome outcome = Outcome::optimal;
-    bool feasible = !(violation > 0), improvable = gain > 0;
-    if (method == Method::either) method = feasible && KNOB(1, 1) ? Method::primal : Method::dual;
+    if (method == Method::either) {
+      method = feasible && !(improvable && suits_flipping()) ? Method::primal : Method::dual;
+    }
     if (method == Method::dual && (improvable || !feasible)) {
       DualSimplex<Team, Basis> dual{lp, basis, slots, budget};
       if (improvable) dual.flip_to_suit_costs(), estimate_values(basis), moved = true;
@@ -81,8 +83,7 @@ struct Stage {
   }
 
   // Refines the answer that `outcome` claims, and writes it if its check beats `best`.
-  GPULP_PHASE Grade certify(Outcome outcome, const Answer<Team>& answer, double noise,
-                             Grade best) {
+  GPULP_PHASE Grade certify(Outcome outcome, const Answer<Team>& answer, double noise, Grade best) {
     if (!is_listed) refinement.list_working_basis(), is_listed = true;
     const Certificates<Team, true> strict(lp, task.tolerance);
     Certificates<Team, false> lenient(lp, task.tolerance);
@@ -150,15 +151,27 @@ struct Stage {
   int endless_slot = -1;
   double endless_direction = 0;
 
-  // Returns the worst violation if it is more than rounding, and else zero.
-  GPULP_INLINE static Real set_slack(Slack<Real>& slack, Real worst, double room) {
+  // Sets the slack for a round, and returns whether the worst violation is more than rounding.
+  GPULP_INLINE static bool exceeds(Slack<Real>& slack, Real worst, double room) {
     const bool is_real = worst > slack.value;
     slack.cover(worst);
     if constexpr (is_careful) {
       if (is_real) room = smaller(room, tolerance::room_over_violation * worst);
       slack.value = larger(slack.value, room);
     }
-    return is_real ? worst : 0;
+    return is_real;
+  }
+
+  // The primal method spends an iteration on each boxed variable that is at the wrong bound. The
+  // dual one flips them all for nothing, and then has at most m rows to mend.
+  GPULP_INLINE bool suits_flipping() const {
+    const auto& slots = basis.slots;
+    return 0.25 * lp.m < lp.team.template sum<Real>(
+                             lp.n,
+                             [&](int s) {
+                               return slots.wants_flip(s) ? Team::splat(Real(1))
+                                                          : Team::splat(Real(0));
+                             });
   }
 };
 

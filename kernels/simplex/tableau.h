@@ -20,7 +20,8 @@ struct Tableau {
   // Line i belongs to slot line_slot + i, and its entry j to slot entry_slot + j.
   const int lines, width, line_slot, entry_slot, stride;
   float* T;
-  Index age = 0;  // Pivots since T was read from the matrix.
+  Index age = 0;                        // Pivots since T was read from the matrix.
+  Method weighed_for = Method::either;  // Whose weights slots.weight holds, if any.
 
   GPULP_INLINE Tableau(const Lp<Team>& lp, Arena& arena, bool used)
       : team(lp.team),
@@ -31,21 +32,28 @@ struct Tableau {
         line_slot(transposed ? 0 : lp.first_row),
         entry_slot(transposed ? lp.first_row : 0),
         stride(Team::template line_stride<float>(width)),
-        T(arena.take<Team, float>(used ? Index(lines) * stride : 0)) {}
+        T(arena.take<Team, float>(used ? Index(padded_lines()) * stride : 0)) {}
 
   GPULP_INLINE float* line(int i) const { return T + i * stride; }
+  GPULP_INLINE int padded_lines() const { return round_up(lines, Team::template lanes<float>); }
+
+  // The lines of padding stay zero from here on.
+  GPULP_INLINE void clear() { slots.fill(line(lines), (padded_lines() - lines) * stride, 0); }
 
   // Scales the rows, then the columns, to length one, and starts at the slack basis.
   GPULP_PHASE void start(Lp<Team>& lp) {
     slots.put_in_order();
     age = 0;
     read_matrix(lp);
-    float *row_factor = slots.scratch + lp.first_row, *column_factor = slots.scratch;
-    measure(true, slots.weight, unchanged());
+    slots.fill(slots.weight, slots.slots, 0);
+    rescale(true, [](Pack t, Pack, Pack) { return t; });
     invert_lengths(lp.first_row, lp.m);
-    measure(false, slots.weight, scaled_by(row_factor, true));
+    const auto by_line = [](Pack t, Pack factor, Pack) { return t * factor; };
+    const auto by_entry = [](Pack t, Pack, Pack factor) { return t * factor; };
+    transposed ? rescale(false, by_entry) : rescale(false, by_line);
     invert_lengths(0, lp.n);
-    sweep<Norms::none>(scaled_by(column_factor, false), nullptr);
+    transposed ? rescale(true, by_line) : rescale(true, by_entry);
+    weighed_for = Method::dual;
     lp.each_pack(lp.variables, [&](int v) {
       const auto factor = Team::widen(slots.scratch + v);
       Team::store((v < lp.first_row ? lp.scale : lp.unscale) + v, factor);
@@ -53,10 +61,10 @@ struct Tableau {
     });
   }
 
-  // The weights for pricing rows (the dual method) or columns (the primal).
-  GPULP_PHASE void start_weights(bool of_rows) {
-    slots.fill(slots.weight, slots.slots, 0);
-    measure(of_rows, slots.weight, unchanged());
+  GPULP_PHASE void start_weights(Method pricing) {
+    if (weighed_for != pricing)
+      rescale(pricing == Method::dual, [](Pack t, Pack, Pack) { return t; });
+    weighed_for = pricing;
   }
 
   // A weight leaves out the variable's own unit entry.
@@ -89,23 +97,22 @@ struct Tableau {
     const int pivot_entry = (transposed ? leaving : entering) - entry_slot;
     float *along = slots.pivot + entry_slot, *across = slots.pivot + line_slot;
     const float inverse = 1 / slots.pivot[leaving], sign = transposed ? -1.0f : 1.0f;
-    // With these two changes, T - across * along gives the pivot's own row and column too.
-    team.template each_pack<float>(width, [&](int j) {
-      const auto here = Team::template indices<float>(j) == float(pivot_entry);
-      const Pack scaled = Team::load(along + j) * inverse;
-      Team::store(along + j, here ? Team::splat(1 - sign * inverse) : scaled);
-      Team::store(line(pivot_line) + j, here ? Team::splat(sign) : Pack{});
+    // With the pivot's line and entry preset thus, T - across * along gives the pivot's own row and
+    // column too.
+    team.template each_pack<float>(width, [=, emptied = line(pivot_line)](int j) {
+      Team::store(along + j, Team::load(along + j) * inverse), Team::store(emptied + j, Pack{});
     });
-    team.once([&] { across[pivot_line] = sign; });
-    const auto eliminate = [=](int i) {
-      return [=, factor = across[i]](int j, Pack t) { return t - factor * Team::load(along + j); };
+    team.once([&] {
+      along[pivot_entry] = 1 - sign * inverse;
+      across[pivot_line] = line(pivot_line)[pivot_entry] = sign;
+      slots.swap_variables(leaving, entering);
+    });
+    slots.in_order = false, weighed_for = pricing, ++age;
+    const auto eliminate = [](Pack t, Pack by_line, Pack by_entry) {
+      return t - by_line * by_entry;
     };
-    if (pricing == Method::either) {
-      sweep<Norms::none>(eliminate, nullptr);
-    } else {
-      measure(pricing == Method::dual, slots.weight, eliminate);
-    }
-    ++age;
+    if (pricing == Method::either) return sweep<Norms::none>(slots.pivot, eliminate, nullptr);
+    measure(pricing == Method::dual, slots.pivot, eliminate);
   }
 
   // basic part of `to` = T (nonbasic part of `from`), and the transpose.
@@ -120,7 +127,7 @@ struct Tableau {
   // The same, in place in `vector`, between the slots of the active rows and of the basic columns.
   // The input must be zero in its other slots, and only the output's listed slots are meaningful.
   GPULP_PHASE void solve(bool for_primal, float* vector, const int* row_slots,
-                          const int* column_slots, int count) const {
+                         const int* column_slots, int count) const {
     const int* listed = transposed ? row_slots : column_slots;
     apply(for_primal != transposed, vector, vector, count,
           [=, first = line_slot](int k) { return listed[k] - first; });
@@ -155,19 +162,25 @@ struct Tableau {
     }
     const int last_pack = round_up(width, lanes) - lanes;
     if (width % lanes) team.each(lines, [&](int i) { Team::store(line(i) + last_pack, Pack{}); });
-    if (transposed || width < wide) {
-      const Index line_step = transposed ? 1 : lp.n, entry_step = transposed ? lp.n : 1;
+    const Index line_step = transposed ? 1 : lp.n, entry_step = transposed ? lp.n : 1;
+    const auto read_lines = [&](auto read_pack) {
       for (int i = 0; i < lines; ++i) {
-        team.each(width, [=, to = line(i), from = lp.A + i * line_step](int j) {
-          to[j] = float(from[j * entry_step]);
-        });
+        const double* from = lp.A + i * line_step;
+        float* to = line(i);
+        lp.each_pack(width - wide, [=](int j) { Team::narrow(to + j, read_pack(from, j)); });
+        Team::narrow(to + width - wide, read_pack(from, width - wide));
       }
-      return;
-    }
-    for (int i = 0; i < lines; ++i) {
-      lp.each_pack(width, [to = line(i), from = lp.row(i), last = width - wide](int j) {
-        Team::narrow(to + smaller(j, last), Team::load(from + smaller(j, last)));
+    };
+    if (width < wide) {
+      team.each(lines, [&](int i) {
+        for (int j = 0; j < width; ++j) line(i)[j] = float(lp.A[i * line_step + j * entry_step]);
       });
+    } else if (transposed) {
+      read_lines([=](const double* from, int j) {
+        return Team::load_every(from + j * entry_step, entry_step);
+      });
+    } else {
+      read_lines([](const double* from, int j) { return Team::load(from + j); });
     }
   }
 
@@ -175,36 +188,32 @@ struct Tableau {
     team.template each_pack<float>(count, [&](int s) {
       const Pack squared = Team::load(slots.weight + first + s);
       const auto is_used = (squared > 0.0f) & (Team::template indices<float>(s) < float(count));
-      Team::store(slots.scratch + first + s, is_used ? rough_inverse_root(squared) : Team::splat(1.0f));
+      Team::store(slots.scratch + first + s,
+                  is_used ? rough_inverse_root(squared) : Team::splat(1.0f));
     });
   }
 
-  GPULP_INLINE static auto unchanged() {
-    return [](int) { return [](int, Pack t) { return t; }; };
-  }
-
-  GPULP_INLINE auto scaled_by(const float* factors, bool of_rows) const {
-    return [=, by_line = of_rows != transposed](int i) {
-      return [=, factor = Team::splat(by_line ? factors[i] : 0.0f)](int j, Pack t) {
-        return t * (by_line ? factor : Team::load(factors + j));
-      };
-    };
-  }
-
+  // Each entry of T becomes change(entry, its line's factor, its place's factor).
   template <Norms norms, class Change>
-  GPULP_INLINE void sweep(Change change, float* out) {
+  GPULP_INLINE void sweep(const float* factors, Change change, float* out) {
     team.template sweep<norms>(
-        T, stride, lines, width, [](int k) { return k; }, change, out);
+        T, stride, lines, width, [](int k) { return k; }, factors + line_slot, factors + entry_slot,
+        change, out);
   }
 
-  // Applies `change`, and leaves the squared lengths of T's rows or columns in their slots.
+  // Also leaves the squared lengths of T's rows or columns as their slots' weights.
   template <class Change>
-  GPULP_INLINE void measure(bool of_rows, float* by_slot, Change change) {
+  GPULP_INLINE void measure(bool of_rows, const float* factors, Change change) {
     if (of_rows != transposed) {
-      sweep<Norms::of_lines>(change, by_slot + line_slot);
+      sweep<Norms::of_lines>(factors, change, slots.weight + line_slot);
     } else {
-      sweep<Norms::of_columns>(change, by_slot + entry_slot);
+      sweep<Norms::of_columns>(factors, change, slots.weight + entry_slot);
     }
+  }
+
+  template <class Change>
+  GPULP_INLINE void rescale(bool measure_rows, Change change) {
+    measure(measure_rows, slots.scratch, change);
   }
 
   GPULP_INLINE void copy_line(int i) {
@@ -214,9 +223,10 @@ struct Tableau {
   }
 
   GPULP_INLINE void copy_across(int j) {
-    team.each(lines, [from = T + j, step = stride, to = slots.pivot + line_slot](int i) {
-      to[i] = from[i * step];
-    });
+    team.template each_pack<float>(
+        lines, [from = T + j, step = stride, to = slots.pivot + line_slot](int i) {
+          Team::store(to + i, Team::load_every(from + i * step, step));
+        });
   }
 };
 

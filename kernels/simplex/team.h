@@ -10,6 +10,7 @@
 // neutral values to a multiple of lanes<float>.
 //
 //   static load(p), store(p, pack)
+//   static load_every(p, step)                       p[0], p[step], ...
 //   static widen(p) -> Pack<double>, narrow(p, Pack<double>)     p is float* or double*
 //   static splat(x), indices<T>(i)                   x in each lane; i, i + 1, ... as T
 //   static line_stride<T>(width)                     elements from one matrix line to the next
@@ -27,9 +28,10 @@
 //   combine_lines<Sized>(count, width, line, factor, out, size)
 //                                                    out = sum of factor(k) line(k), and if Sized,
 //                                                    size = sum of |factor(k) line(k)|
-//   sweep<Norms>(matrix, stride, count, width, line_at, change, norms)
-//                                                    for i = line_at(k), each pack t at column j of
-//                                                    line i becomes change(i)(j, t); see Norms
+//   sweep<Norms>(matrix, stride, count, width, line_at, by_line, by_column, change, norms)
+//                                                    for i = line_at(k), entry j of line i becomes
+//                                                    change(entry, by_line[i], by_column[j])
+//   expect(p, count)                                 a hint that these numbers will be read soon
 //   should_stop(work) -> bool                        polled at each pivot with its rough flop count
 //
 // `g` may also store at its own index. dot_lines and combine_lines read exactly `width` numbers of
@@ -132,7 +134,7 @@ GPULP_INLINE P rough_inverse_root(P x) {
   return __int_as_float(0x5f3759df - (__float_as_int(x) >> 1));
 #else
   if constexpr (sizeof(P) == sizeof(float)) {
- return __builtin_bit_cast(float, 0x5f3759df - (__builtin_bit_cast(int, x) >> 1));
+    return __builtin_bit_cast(float, 0x5f3759df - (__builtin_bit_cast(int, x) >> 1));
   } else {
     using Bits = decltype(x < x);
     return P(0x5f3759df - (Bits(x) >> 1));

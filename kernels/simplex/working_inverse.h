@@ -55,7 +55,7 @@ struct WorkingInverse {
     k = 0, age = 0;
   }
 
-  GPULP_INLINE void start_weights(bool) { slots.fill(slots.weight, slots.slots, 1); }
+  GPULP_INLINE void start_weights(Method) { slots.fill(slots.weight, slots.slots, 1); }
   static constexpr double weight_offset = 0;
   static constexpr bool columns_are_cheap = false;
 
@@ -88,7 +88,7 @@ struct WorkingInverse {
     return age > 0 && (!(magnitude(by_its_row - by_its_column) <= allowed) || age > 100 + k);
   }
 
-  // Pivots on the row and column in slots.pivot. The slots have not yet been swapped.
+  // Pivots on the row and column in slots.pivot. It swaps the two slots' variables.
   GPULP_OUTLINE void exchange(int leaving, int entering, Method pricing) {
     if (pricing == Method::dual) update_steepest_edges(leaving);
     if (pricing == Method::primal) update_devex(leaving, entering);
@@ -105,11 +105,8 @@ struct WorkingInverse {
     team.each(lines, [&](int l) { by_line[l] = slots.pivot[column_slot[l]]; });
     team.template sweep<Norms::none>(
         W, stride, list_nonzeros(by_line, k), k, [&](int l) { return nonzeros[l]; },
-        [&](int l) {
-          return [factor = by_line[l], along = by_entry](int e, Pack w) {
-            return w - factor * Team::load(along + e);
-          };
-        },
+        static_cast<const double*>(by_line), static_cast<const double*>(by_entry),
+        [](Pack w, Pack of_line, Pack of_entry) { return w - of_line * of_entry; },
         static_cast<double*>(nullptr));
     team.each(entries, [&](int e) { line(c)[e] = -by_entry[e]; });
     team.each(lines, [&](int l) { line(l)[a] = l == c ? inverse : by_line[l] * inverse; });
@@ -117,7 +114,8 @@ struct WorkingInverse {
     if (!row_leaves) drop_entry(a, lines, entries - 1);
     k = entries - !row_leaves;
     row_enters ? drop_line(c, lines - 1) : read_column(slots.variable[entering], column(c));
-    ++age;
+    team.once([&] { slots.swap_variables(leaving, entering); });
+    slots.in_order = false, ++age;
   }
 
   // basic part of `to` = T (nonbasic part of `from`).
@@ -242,7 +240,7 @@ struct WorkingInverse {
 
   GPULP_INLINE void update_devex(int leaving, int entering) {
     const double own = slots.weight[entering] / (slots.pivot[leaving] * slots.pivot[leaving]);
-    if (slots.weight[entering] > tolerance::greatest_weight) return start_weights(false);
+    if (slots.weight[entering] > tolerance::greatest_weight) return start_weights(Method::primal);
     slots.each_nonbasic([&](int s) {
       const Pack entry = Team::load(slots.pivot + s);
       const Pack updated = larger(Team::load(slots.weight + s), entry * entry * own);
