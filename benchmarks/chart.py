@@ -34,7 +34,7 @@ def draw(races: dict[int, race.Race], path: Path) -> None:
     )
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False)
+    figure.legend(loc="outside right center", frameon=False)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "gpulp"}):
         figure.savefig(path, metadata={"Date": None})
 

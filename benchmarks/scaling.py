@@ -78,7 +78,7 @@ def _time_and_memory(name: str, scale: float, engine: str, rounds: int) -> tuple
     arrays = (getattr(solution, field) for field in FIELD_AXES)
     working = _peak_bytes() - before - sum(array.nbytes for array in arrays if array is not None)
     del solution
-    return min([seconds, *best_times([call], rounds - 1)]), f"{working / 1e6:,.1f}"
+    return min([seconds, *best_times([call], rounds - 1)]), f"{max(0, working) / 1e6:,.1f}"
 
 
 def _peak_bytes() -> int:

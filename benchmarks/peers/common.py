@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 import gpulp
+from gpulp.model.batch import varies
 from gpulp.model.problem import CORE_AXES
 
 # Two outcomes beside gpulp's statuses.
@@ -27,5 +28,12 @@ def per_lp(problem: gpulp.Problem, *names: str) -> list[np.ndarray]:
 
 def each_lp(problem: gpulp.Problem) -> list[tuple[np.ndarray, ...]]:
     """Each LP's ``c, A, row_lower, row_upper, lower, upper``, contiguous and writable."""
-    arrays = per_lp(problem, "c", "A", "row_lower", "row_upper", "lower", "upper")
-    return [tuple(np.array(array, float) for array in lp) for lp in zip(*arrays, strict=True)]
+    names = ("c", "A", "row_lower", "row_upper", "lower", "upper")
+    # A shared array stays one object, and so stays in the cache.
+    columns = (
+        list(np.array(array, float, order="C"))
+        if varies(problem, name)
+        else [np.array(array[0], float)] * len(array)
+        for name, array in zip(names, per_lp(problem, *names), strict=True)
+    )
+    return list(zip(*columns, strict=True))
