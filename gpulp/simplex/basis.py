@@ -85,8 +85,8 @@ def factorise(matrix: Matrix, is_basic: Array, capacity: int, *, by_lu: bool) ->
     if size == 0:
         return basis
     each = xp.arange(len(is_basic))[:, None]
-    rows = _first_marked(xp, ~is_basic[:, n:])[:, :size]
-    columns = _first_marked(xp, is_basic[:, :n])[:, :size]
+    rows = first_marked(xp, ~is_basic[:, n:])[:, :size]
+    columns = first_marked(xp, is_basic[:, :n])[:, :size]
     variables = xp.where(xp.arange(size) < basic_columns[:, None], columns, n + rows)
     basis.variables[each, rows] = variables
     start: FactorisedBasis | InvertedBases
@@ -98,7 +98,7 @@ def factorise(matrix: Matrix, is_basic: Array, capacity: int, *, by_lu: bool) ->
     return basis
 
 
-def _first_marked(xp: Any, marks: Array) -> Array:
+def first_marked(xp: Any, marks: Array) -> Array:
     """Each LP's positions, the marked ones first."""
     return xp.argsort((~marks).astype(xp.int8), axis=1, kind="stable")
 

@@ -79,9 +79,10 @@ class Block:
         state.values = basis.completed(state.values)
         return state, basis
 
-    def pivot(self, walk: Walk) -> None:
+    def pivot(self, method: type[Walk], state: State, basis: Basis, reduced: Array) -> None:
         """Pivot until the eta file is full or every LP has stopped, and store where they stand."""
-        backend = self.backend
+        backend, walk = self.backend, method(state, basis, reduced, self.limit)
+        self.state.put(state)
         interval = _PIVOTS_PER_POLL_ON_CUDA if backend.is_cuda else 1
         for pivots in range(1, self.round_length + 1):
             if self.options.seconds_left() <= 0:
@@ -95,9 +96,9 @@ class Block:
             if still == 0:
                 break
             if still <= (1 - _SHARE_WORTH_DROPPING) * len(running):
-                self.state.put(select(walk.saved(), ~running, backend))
+                walk.save(self.state)
                 walk = select(walk, running, backend)
-        self.state.put(walk.saved())
+        walk.save(self.state)
 
     def report(self, pending: int, iterations: int, phase: str) -> None:
         note = f"simplex iteration {iterations}, {phase}"

@@ -2,13 +2,11 @@
 
 from gpulp.backends import Array
 from gpulp.model.tolerances.simplex import HUGE_STEP, PERTURBATION, SMALLEST_WEIGHT
-from gpulp.simplex.basis import scatter
-from gpulp.simplex.ratio import harris, long_step
+from gpulp.simplex.basis import Basis, scatter
+from gpulp.simplex.partition import put
+from gpulp.simplex.ratio import ENDLESS, long_step
 from gpulp.simplex.state import State, Stop
 from gpulp.simplex.walk import Walk
-
-# The span of a variable that cannot be flipped. It is finite, so that zero times it is zero.
-_ENDLESS = 1e150
 
 
 class Dual(Walk):
@@ -17,120 +15,118 @@ class Dual(Walk):
     Neither outcome depends on the cost, so it is shifted wherever it has the wrong sign.
     """
 
-    PER_LP = (*Walk.PER_LP, "span", "weights")
+    PER_LP = (*Walk.PER_LP, "span")
 
-    def prepare(self) -> None:
-        xp, state = self.xp, self.state
-        width = state.upper - state.lower
-        boxed = width <= HUGE_STEP
-        self.span = xp.where(boxed, width, _ENDLESS)
-        self.weights = state.weights[self.basis.at]
-
-        flipped = boxed & state.improving(self.reduced)
-        bound = xp.where(self.reduced > 0, state.lower, state.upper)
-        state.values = self.basis.completed(xp.where(flipped, bound, state.values))
+    def prepare(self, state: State, basis: Basis, reduced: Array) -> None:
+        xp = self.xp
+        flipped = (state.upper - state.lower <= HUGE_STEP) & state.improving(reduced)
+        bound = xp.where(reduced > 0, state.lower, state.upper)
+        state.values = basis.completed(xp.where(flipped, bound, state.values))
 
         # Distinct positive margins keep ties out of the ratio test, and so prevent cycling.
         rise, fall = state.can_move()
         side = rise.astype(xp.float64) - fall
         margin = PERTURBATION * state.dual_tolerance * scatter(xp, side.shape[1])
         margin *= 1 + xp.abs(state.cost)
-        shifted = (rise | fall) & (side * self.reduced <= state.dual_tolerance)
-        shift = shifted * (side * (margin + SHIFT * xp.abs(self.reduced)) - self.reduced)
+        shifted = (rise | fall) & (side * reduced <= state.dual_tolerance)
+        shift = shifted * (side * margin - reduced)
         state.cost += shift
-        self.reduced += shift
+        reduced += shift
 
-    def saved(self) -> State:
-        self.state.weights[self.basis.at] = self.weights
-        return super().saved()
+    def load(self, state: State, basis: Basis) -> None:
+        self.weights = state.weights[basis.at]
+        self.span = self.spans(self.nonbasic.upper - self.nonbasic.lower)
+        self.span = self.xp.where(self.can_rise & self.can_fall, ENDLESS, self.span)
+
+    def spans(self, widths: Array) -> Array:
+        return self.xp.where(widths <= HUGE_STEP, widths, ENDLESS)
+
+    def save(self, whole: State) -> None:
+        super().save(whole)
+        at = self.places(whole, self.basic)
+        put(whole.weights, at, self.weights)
+        row, _, excess = self.most_infeasible()
+        put(whole.witness, at.take(row), self.xp.sign(excess).astype(self.xp.int8))
 
     def step(self) -> None:
-        xp, basis, each = self.xp, self.basis, self.each
+        xp = self.xp
         row, bound, excess = self.most_infeasible()
-        at_row, side = (each, row), xp.sign(excess)
-        inverse_row = basis.factors.row(at_row)
-        pivot_row = basis.matrix.transposed_times(inverse_row * side[:, None])
+        self.halt(excess == 0, Stop.PHASE_OVER)
+        side = xp.sign(excess)
+        inverse_row = self.inverse_row(row)
+        pivot_row = self.combined(inverse_row * side[:, None])
 
-        slope = xp.abs(excess) - self.basic_tolerance[at_row]
+        slope = xp.abs(excess) - self.basic.primal_tolerance.take(row)
         entering, dual_step, found, flipped = self.ratio_test(pivot_row, slope)
-        self.blame(self.halt(~found, Stop.INFEASIBLE), row, side)
+        self.halt(~found, Stop.INFEASIBLE)
 
-        flip = flipped * xp.copysign(self.span, pivot_row)
-        vectors = [basis.column(entering), inverse_row, basis.matrix.times(flip)]
-        column, overlap, flip_effect = basis.factors.solve(xp.stack(vectors, 1)).transpose(1, 0, 2)
-        self.halt_unless_sound(side * pivot_row[each, entering], column[at_row], self.running)
+        flips = self.matrix.times(
+            self.partition.spread(flipped * xp.copysign(self.span, pivot_row))
+        )
+        column, overlap, flip_effect = self.solve(self.column_of(entering), inverse_row, flips)
+        pivot = column.take(row)
+        self.halt_unless_sound(side * pivot_row.take(entering), pivot, self.running)
 
-        reciprocal = xp.where(self.running, 1 / column[at_row], 0.0)
+        reciprocal = xp.where(self.running, 1 / pivot, 0.0)
         self.flip(flipped & self.running[:, None], flip_effect)
-        self.move(entering, column, (self.basic_values[at_row] - bound) * reciprocal)
-        self.reduced -= xp.where(self.running, dual_step, 0.0)[:, None] * pivot_row
+        self.advance(row, entering, column, bound, reciprocal)
+        dual_step = xp.where(self.running, dual_step, 0.0)
+        self.reduced -= dual_step[:, None] * pivot_row
+        self.put_where(self.running, self.reduced, entering, -dual_step * side)
         self.update_weights(row, column, reciprocal, inverse_row, overlap)
-        self.exchange(row, entering, column, bound, self.running)
+        self.exchange(row, entering, column, reciprocal)
 
     def most_infeasible(self) -> tuple[Array, Array, Array]:
         """The row to leave, the bound that it violates, and its value less that bound."""
-        xp, values = self.xp, self.basic_values
-        nearest = xp.minimum(xp.maximum(values, self.basic_lower), self.basic_upper)
-        excess = values - nearest
-        excess *= xp.abs(excess) > self.basic_tolerance
-        row = (excess * excess / self.weights).argmax(axis=1)
-        worst = excess[self.each, row]
-        self.halt(worst == 0, Stop.PHASE_OVER)
-        return row, nearest[self.each, row], worst
+        xp, basic = self.xp, self.basic
+        nearest = xp.minimum(xp.maximum(basic.values, basic.lower), basic.upper)
+        excess = basic.values - nearest
+        excess *= xp.abs(excess) > basic.primal_tolerance
+        row = basic.largest(excess * excess / self.weights)
+        return row, nearest.take(row), excess.take(row)
 
-    def breakpoints(self, pivot_row: Array, reduced: Array) -> tuple[Array, Array]:
+    def breakpoints(self, pivot_row: Array) -> tuple[Array, Array]:
         """The gaps and rates at which ``reduced - step * pivot_row`` takes wrong signs."""
         xp = self.xp
-        size = xp.abs(pivot_row)
-        floor = self.floor(size)
-        helps = ((pivot_row > floor) & self.can_rise) | ((pivot_row < -floor) & self.can_fall)
-        return xp.abs(reduced) * (reduced * pivot_row > 0), size * helps
+        size, rising = xp.abs(pivot_row), pivot_row > 0
+        helps = (rising & self.can_rise) | (~rising & self.can_fall)
+        helps &= size > self.floor(size, self.nonbasic)
+        return xp.abs(self.reduced) * (rising == (self.reduced > 0)), size * helps
 
     def ratio_test(self, pivot_row: Array, slope: Array) -> tuple[Array, Array, Array, Array]:
         """The variable to enter, the dual step, whether there is one, and the variables to flip."""
-        each, tolerance = self.each, self.state.dual_tolerance
-        gap, rate = self.breakpoints(pivot_row, self.reduced)
-        entering, found, flipped = long_step(self.xp, each, gap, rate, tolerance, self.span, slope)
-        return entering, gap[each, entering] / rate[each, entering], found, flipped
-
-    def blame(self, infeasible: Array, row: Array, side: Array) -> None:
-        at = self.each, self.basis.variables[self.each, row]
-        self.state.witness[at] += (infeasible * side).astype(self.xp.int8)
+        start, tolerance = self.nonbasic.start, self.nonbasic.dual_tolerance
+        gap, rate = self.breakpoints(pivot_row)
+        entering, found, flipped = long_step(self.xp, start, gap, rate, tolerance, self.span, slope)
+        return entering, gap.take(entering) / rate.take(entering), found, flipped
 
     def flip(self, flipped: Array, effect: Array) -> None:
-        xp, state = self.xp, self.state
-        xp.copyto(state.values, state.upper, where=flipped & self.can_rise)
-        xp.copyto(state.values, state.lower, where=flipped & self.can_fall)
+        xp, nonbasic = self.xp, self.nonbasic
+        xp.copyto(nonbasic.values, nonbasic.upper, where=flipped & self.can_rise)
+        xp.copyto(nonbasic.values, nonbasic.lower, where=flipped & self.can_fall)
         self.can_rise ^= flipped
         self.can_fall ^= flipped
-        self.basic_values -= effect * self.running[:, None]
+        self.basic.values -= effect * self.running[:, None]
+
+    def advance(
+        self, row: Array, entering: Array, column: Array, bound: Array, reciprocal: Array
+    ) -> None:
+        """Move the entering variable until the leaving one is at its bound."""
+        basic, nonbasic = self.basic, self.nonbasic
+        distance = (basic.values.take(row) - bound) * reciprocal
+        put(nonbasic.values, entering, nonbasic.values.take(entering) + distance)
+        basic.values -= distance[:, None] * column
+        self.put_where(self.running, basic.values, row, bound)
+        width = basic.upper.take(row) - basic.lower.take(row)
+        self.put_where(self.running, self.span, entering, self.spans(width))
+        self.iterations += self.running
 
     def update_weights(
         self, row: Array, column: Array, reciprocal: Array, inverse_row: Array, overlap: Array
     ) -> None:
         """Forrest and Goldfarb's update of the squared row norms of ``inv(B)``."""
-        xp, at_row = self.xp, (self.each, row)
-        own = xp.einsum("ij,ij->i", inverse_row, inverse_row)
+        own = self.matrix.squared_norms(inverse_row)
         share = column * reciprocal[:, None]
         self.weights += share * (share * own[:, None] - 2 * overlap)
-        self.weights[at_row] = xp.where(self.running, own * reciprocal**2, self.weights[at_row])
-        xp.maximum(self.weights, SMALLEST_WEIGHT, out=self.weights)
-
-
-class DualPhaseOne(Dual):
-    """Minimises the sum of the dual infeasibilities.
-
-    That is the dual of the same LP with every finite bound at zero and every infinite one at one.
-    All its variables are boxed, so any basis is dual feasible for it.
-    """
-
-    def prepare(self) -> None:
-        xp, state = self.xp, self.state
-        fresh = self.starting[:, None]
-        state.lower = xp.where(fresh, -1.0 * xp.isinf(state.lower), state.lower)
-        state.upper = xp.where(fresh, 1.0 * xp.isinf(state.upper), state.upper)
-        state.values = xp.where(fresh, state.lower, state.values)
-        super().prepare()
-
-
-SHIFT = 0.0
+        self.put_where(self.running, self.weights, row, own * reciprocal * reciprocal)
+        self.xp.maximum(self.weights, SMALLEST_WEIGHT, out=self.weights)

@@ -140,22 +140,22 @@ class Factors:
             vectors = vectors - weights @ self._pivot_rows[:, :used]
         return self._start.solve_transposed(vectors)
 
-    def row(self, at: tuple[Array, Array]) -> Array:
+    def row(self, position: Array) -> Array:
         """One row of each ``inv(B)``, at which ``update`` may then pivot."""
-        each, position = at
+        each = self._xp.arange(len(position))
         if used := self.updates:
             weights = self._etas[each, :used, position]
             row = (-weights[:, None, :] @ self._pivot_rows[:, :used])[:, 0]
         else:
             self._allocate(len(each))
             row = self._xp.zeros((len(each), self._shape[1]))
-        row[at] += 1.0
+        row.reshape(-1)[each * self._shape[1] + position] += 1.0
         self._pivot_rows[:, used] = row
         return self._start.solve_transposed(row[:, None])[:, 0]
 
-    def update(self, at: tuple[Array, Array], column: Array, reciprocal: Array) -> None:
-        """Pivot on ``column = inv(B) a``. LPs whose pivot's ``reciprocal`` is zero stay put."""
+    def update(self, at: Array, column: Array, reciprocal: Array) -> None:
+        """Pivot at flat places of ``column = inv(B) a``, except where ``reciprocal`` is zero."""
         eta = column * reciprocal[:, None]
-        eta[at] -= reciprocal
+        eta.reshape(-1)[at] -= reciprocal
         self._etas[:, self.updates] = eta
         self.updates += 1

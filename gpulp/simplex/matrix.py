@@ -34,13 +34,20 @@ class Matrix:
 
     def columns(self, variables: Array) -> Array:
         """The columns of ``(count, k)`` variables, as ``(count, k, m)``."""
-        xp, n = self.xp, self.n
-        each = xp.arange(len(variables))[:, None]
-        owner = each if len(self.transposed) > 1 else xp.zeros_like(each)
-        found = self.transposed[owner, xp.minimum(variables, n - 1)]
-        found *= (variables < n)[:, :, None]
-        found[each, xp.arange(variables.shape[1]), xp.maximum(variables - n, 0)] -= variables >= n
+        xp, m, n = self.xp, self.m, self.n
+        at = xp.minimum(variables, n - 1) + n * xp.arange(len(self.transposed))[:, None]
+        found = self.transposed.reshape(-1, m).take(at, axis=0)
+        is_activity = variables >= n
+        found *= (1.0 - is_activity)[:, :, None]
+        first = xp.arange(0, found.size, m).reshape(variables.shape)
+        found.reshape(-1)[first + xp.maximum(variables - n, 0)] -= is_activity
         return found
+
+    def squared_norms(self, vectors: Array) -> Array:
+        return self.sums(vectors * vectors)
+
+    def sums(self, vectors: Array) -> Array:
+        return vectors.sum(axis=1)
 
     def factorise(self, rows: Array, columns: Array) -> tuple[Any, Any]:
         """For a lone LP, ``A[:, columns]`` and the LU of ``A[rows, columns]``."""

@@ -6,18 +6,21 @@ import numpy as np
 
 from gpulp.backends import Array, Backend
 from gpulp.model import Options
-from gpulp.simplex.dual import Dual, DualPhaseOne
-from gpulp.simplex.primal import Primal, PrimalPhaseOne
+from gpulp.simplex.dual import Dual
+from gpulp.simplex.dual_phase_one import DualPhaseOne, TrialDual
+from gpulp.simplex.primal import Primal
+from gpulp.simplex.primal_phase_one import PrimalPhaseOne
 from gpulp.simplex.state import State, Stop
 from gpulp.simplex.textbook import Bland, BlandPhaseOne, Dantzig, DantzigPhaseOne
 from gpulp.simplex.walk import Walk
 
 
 class Phase:
-    NONE, DUAL_ONE, DUAL, PRIMAL_ONE, PRIMAL = range(5)
+    NONE, TRIAL_DUAL, DUAL_ONE, DUAL, PRIMAL_ONE, PRIMAL = range(6)
 
 
 NAMES = {
+    Phase.TRIAL_DUAL: "dual with trial bounds",
     Phase.DUAL_ONE: "dual phase 1",
     Phase.DUAL: "dual phase 2",
     Phase.PRIMAL_ONE: "primal phase 1",
@@ -31,6 +34,7 @@ def walks(options: Options) -> dict[int, type[Walk]]:
     if options.pricing == "bland":
         return {Phase.PRIMAL_ONE: BlandPhaseOne, Phase.PRIMAL: Bland}
     return {
+        Phase.TRIAL_DUAL: TrialDual,
         Phase.DUAL_ONE: DualPhaseOne,
         Phase.DUAL: Dual,
         Phase.PRIMAL_ONE: PrimalPhaseOne,
@@ -62,18 +66,21 @@ class Findings:
         return self.stop >= Stop.PHASE_OVER
 
 
-def next_phases(options: Options, phase: np.ndarray, found: Findings) -> np.ndarray:
+def next_phases(options: Options, phase: np.ndarray, found: Findings, cold: bool) -> np.ndarray:
     """Whichever method starts, the other removes what its perturbations leave behind."""
     first = phase == Phase.NONE
-    to_feasibility = np.full_like(phase, Phase.DUAL)
+    by_primal = np.where(found.feasible, Phase.PRIMAL, Phase.PRIMAL_ONE)
+    chosen = np.where(found.feasible, Phase.PRIMAL, Phase.DUAL)
     if options.pricing != "auto":
-        to_feasibility[:] = Phase.PRIMAL_ONE
+        chosen = by_primal
     elif options.method == "primal-simplex":
-        to_feasibility[first | ~found.dual_feasible] = Phase.PRIMAL_ONE
-    chosen = np.where(found.feasible, Phase.PRIMAL, to_feasibility)
-    if options.pricing == "auto" and options.method == "dual-simplex":
+        chosen = np.where(first | ~found.dual_feasible, by_primal, chosen)
+    elif options.method == "dual-simplex":
         chosen[first] = np.where(found.flips_suffice, Phase.DUAL, Phase.DUAL_ONE)[first]
         chosen[phase == Phase.DUAL_ONE] = Phase.DUAL
+    elif cold:
+        chosen[first & ~found.feasible] = Phase.TRIAL_DUAL
+        chosen[first & found.flips_suffice] = Phase.DUAL
     # Rounding can carry the primal method out of bounds; it then has to find its way back.
     strayed = (phase == Phase.PRIMAL) & ~found.feasible
     return np.where(found.between_phases, chosen, np.where(strayed, Phase.PRIMAL_ONE, phase))

@@ -4,12 +4,13 @@ import numpy as np
 
 from gpulp.backends import Array
 from gpulp.model.tolerances.simplex import CRASH_RANK_THRESHOLD
-from gpulp.simplex.basis import repaired
+from gpulp.simplex.basis import Basis, repaired
 from gpulp.simplex.block import Block
 from gpulp.simplex.dual import Dual
+from gpulp.simplex.partition import put
 from gpulp.simplex.primal import Primal
 from gpulp.simplex.ratio import harris
-from gpulp.simplex.state import Stop, resting_place
+from gpulp.simplex.state import State, Stop, resting_place
 
 
 class PrimalPush(Primal):
@@ -17,21 +18,24 @@ class PrimalPush(Primal):
 
     PER_LP = (*Primal.PER_LP, "target")
 
-    def prepare(self) -> None:
-        state = self.state
-        self.target = resting_place(self.xp, state.values, state.lower, state.upper)
+    def prepare(self, state: State, basis: Basis, reduced: Array) -> None:
+        """Nothing is perturbed: each push takes a variable off the list, so none can cycle."""
+
+    def load(self, state: State, basis: Basis) -> None:
+        super().load(state, basis)
+        group = self.nonbasic
+        self.target = resting_place(self.xp, group.values, group.lower, group.upper)
 
     def choose_entering(self) -> tuple[Array, Array, Array]:
-        xp, values = self.xp, self.state.values
         # Only a variable between its bounds can move both ways.
-        way = (self.target - values) * (self.can_rise & self.can_fall)
-        entering = xp.abs(way).argmax(axis=1)
-        at = self.each, entering
-        self.halt(way[at] == 0, Stop.PHASE_OVER)
-        return entering, xp.sign(way[at]), self.target[at]
+        ways = (self.target - self.nonbasic.values) * (self.can_rise & self.can_fall)
+        entering = self.nonbasic.largest(self.xp.abs(ways))
+        way = ways.take(entering)
+        self.halt(way == 0, Stop.PHASE_OVER)
+        return entering, self.xp.sign(way), self.target.take(entering)
 
     def update_pricing(
-        self, row: Array, entering: Array, column: Array, ratios: Array, pivoting: Array
+        self, entering: Array, column: Array, ratios: Array, reciprocal: Array
     ) -> None:
         """Pushes need no prices."""
 
@@ -42,34 +46,39 @@ class DualPush(Dual):
     The state's cost holds the reduced costs of the interior duals. The point does not move.
     """
 
-    def prepare(self) -> None:
-        self.span, self.weights = self.reduced, self.state.weights[self.basis.at]
+    PER_LP = (*Dual.PER_LP, "basic_cost")
+
+    def prepare(self, state: State, basis: Basis, reduced: Array) -> None:
+        self.basic_cost = state.cost[basis.at]
+
+    def save(self, whole: State) -> None:
+        super().save(whole)
+        put(whole.cost, self.places(whole, self.basic), self.basic_cost)
+        put(whole.cost, self.places(whole, self.nonbasic), self.reduced)
 
     def step(self) -> None:
-        xp, state, basis, each = self.xp, self.state, self.basis, self.each
-        basic_cost = state.cost[basis.at]
-        row = xp.abs(basic_cost).argmax(axis=1)
-        at_row, leaving = (each, row), (each, basis.variables[each, row])
-        excess = basic_cost[at_row]
+        xp, basic = self.xp, self.basic
+        row = basic.largest(xp.abs(self.basic_cost))
+        excess = self.basic_cost.take(row)
         self.halt(excess == 0, Stop.PHASE_OVER)
         side = xp.sign(excess)
-        pivot_row = basis.matrix.transposed_times(basis.factors.row(at_row) * side[:, None])
+        pivot_row = self.combined(self.inverse_row(row) * side[:, None])
 
-        gap, rate = self.breakpoints(pivot_row, state.cost)
-        entering, found = harris(each, gap, rate, state.dual_tolerance)
-        distance = xp.where(found, gap[each, entering] / rate[each, entering], xp.inf)
+        gap, rate = self.breakpoints(pivot_row)
+        entering = harris(self.nonbasic.start, gap, rate, self.nonbasic.dual_tolerance)
+        distance = xp.fmin(gap.take(entering) / rate.take(entering), xp.abs(excess))
         pivoting = distance < xp.abs(excess)
-        column = basis.solve(basis.column(entering))
-        self.halt_unless_sound(side * pivot_row[each, entering], column[at_row], pivoting)
+        (column,) = self.solve(self.column_of(entering))
+        self.halt_unless_sound(side * pivot_row.take(entering), column.take(row), pivoting)
 
         pivoting &= self.running
-        distance = xp.minimum(distance, xp.abs(excess)) * self.running
-        state.cost -= distance[:, None] * pivot_row * ~state.is_basic
-        state.cost[leaving] = excess - side * distance
-        state.cost[each, entering] *= ~pivoting
-        state.iterations += pivoting
-        bound = xp.where(excess > 0, self.basic_lower[at_row], self.basic_upper[at_row])
-        self.exchange(row, entering, column, bound, pivoting)
+        self.reduced -= (distance * self.running)[:, None] * pivot_row
+        self.put_where(pivoting, self.reduced, entering, excess - side * distance)
+        put(self.basic_cost, row, excess * ~self.running)
+        bound = xp.where(excess > 0, basic.lower.take(row), basic.upper.take(row))
+        self.put_where(pivoting, basic.values, row, bound)
+        self.iterations += pivoting
+        self.exchange(row, entering, column, xp.where(pivoting, 1 / column.take(row), 0.0))
 
 
 def push_to_basis(block: Block, x: Array, row_dual: Array) -> None:
@@ -86,7 +95,7 @@ def push_to_basis(block: Block, x: Array, row_dual: Array) -> None:
                 break
             block.report(int(pending.sum()), int(iterations.max()), name)
             part, basis = block.refactorise(pending)
-            block.pivot(push(part, basis, xp.zeros_like(part.cost), block.limit))
+            block.pivot(push, part, basis, part.cost)
             stop, iterations = backend.to_host(
                 xp.stack([state.stop.astype(xp.int64), state.iterations])
             )

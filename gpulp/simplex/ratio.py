@@ -2,7 +2,7 @@
 
 Each candidate has a ``gap >= 0`` that a step closes at its ``rate``, so that it blocks the step
 at ``gap / rate``. A rate of zero marks one that is out of the running. The tests work with the
-reciprocal, the urgency, which needs no masks.
+reciprocal, the urgency, which needs no masks. They return flat places, counted from ``start``.
 """
 
 from typing import Any
@@ -10,6 +10,8 @@ from typing import Any
 from gpulp.backends import Array
 from gpulp.model.tolerances.simplex import LONG_STEP_PIVOT_SHARE
 
+# The span of a breakpoint that no step may pass. It is finite, so that zero times it is zero.
+ENDLESS = 1e150
 # Keeps 0 / 0 out of an urgency.
 _TINY = 1e-200
 
@@ -18,35 +20,36 @@ def urgency_of(gap: Array, rate: Array) -> Array:
     return rate / (gap + _TINY)
 
 
-def harris(each: Array, gap: Array, rate: Array, tolerance: Array) -> tuple[Array, Array]:
+def harris(start: Array, gap: Array, rate: Array, tolerance: Array, urgency: Array = None) -> Array:
     """The largest pivot among those that block before any gap is overrun by its tolerance.
 
-    Also whether there is one.
+    Its rate is zero if nothing blocks.
     """
+    if urgency is None:
+        urgency = urgency_of(gap, rate)
     relaxed = rate / (gap + tolerance)
-    limit = relaxed[each, relaxed.argmax(axis=1)]
-    chosen = (rate * (urgency_of(gap, rate) >= limit[:, None])).argmax(axis=1)
-    return chosen, limit > 0
+    limit = relaxed.take(relaxed.argmax(axis=1) + start)
+    return (rate * (urgency >= limit[:, None])).argmax(axis=1) + start
 
 
 def long_step(
-    xp: Any, each: Array, gap: Array, rate: Array, tolerance: Array, span: Array, slope: Array
+    xp: Any, start: Array, gap: Array, rate: Array, tolerance: Array, span: Array, slope: Array
 ) -> tuple[Array, Array, Array]:
     """Harris's test, after passing each breakpoint that leaves the objective still improving.
 
     Passing one takes ``rate * span`` off the ``slope``. Returns the blocking candidate, whether
-    there is one, and the mask of those passed.
+    the slope ever turns, and the mask of those passed.
     """
     urgency = urgency_of(gap, rate)
-    order = xp.argsort(-urgency, axis=1)
-    spent = xp.cumsum((rate * span)[each[:, None], order], axis=1) >= slope[:, None]
-    turning_point = urgency[each, order[each, spent.argmax(axis=1)]]
+    order = xp.argsort(-urgency, axis=1) + start[:, None]
+    spent = xp.cumsum((rate * span).take(order), axis=1) >= slope[:, None]
+    turning_point = urgency.take(order.take(spent.argmax(axis=1) + start))
     passed = urgency > turning_point[:, None]
-    chosen, _ = harris(each, gap, rate * ~passed, tolerance)
+    passed_rate = rate * passed
+    chosen = harris(start, gap, rate - passed_rate, tolerance, urgency)
 
     # A much larger pivot on the way is worth a shorter step.
-    passed_rate = rate * passed
-    worthwhile = LONG_STEP_PIVOT_SHARE * passed_rate[each, passed_rate.argmax(axis=1)]
-    earlier = ((passed_rate > worthwhile[:, None]) / (urgency + _TINY)).argmax(axis=1)
-    chosen = xp.where(rate[each, chosen] < worthwhile, earlier, chosen)
-    return chosen, spent[:, -1], passed & (urgency > urgency[each, chosen][:, None])
+    earlier = passed_rate.argmax(axis=1) + start
+    too_small = rate.take(chosen) < LONG_STEP_PIVOT_SHARE * passed_rate.take(earlier)
+    chosen = xp.where(too_small, earlier, chosen)
+    return chosen, spent[:, -1], passed & (urgency > urgency.take(chosen)[:, None])

@@ -20,7 +20,7 @@ _UNDECIDED = -1
 def solve_block(block: Block) -> Candidate:
     backend, options, count = block.backend, block.options, block.batch.count
     answers = Answers(block.batch, block.lp, options.tolerance)
-    phase = np.full(count, Phase.NONE)
+    phase, cold = np.full(count, Phase.NONE), block.at_slack_basis
     fresh_starts, iterations = np.zeros((2, count), dtype=int)
     pending = ~backend.to_host(block.batch.crossed())
     while pending.any():
@@ -30,22 +30,22 @@ def solve_block(block: Block) -> Candidate:
         found = Findings.of(backend, state, reduced)
 
         status = _claimed_status(block, found, fresh_starts[lps])
-        settled = _settle(block, answers, state, basis, reduced, status)
+        settled = _settle(block, answers, state, basis, reduced, status, phase[lps])
         pending[lps[settled]] = False
         if settled.all():
             break
 
-        following = next_phases(options, phase[lps], found)
+        following = next_phases(options, phase[lps], found, cold)
         fresh_starts[lps] += found.between_phases | (found.iterations == iterations[lps])
         iterations[lps] = found.iterations
         phase[lps] = following
         if options.pricing != "auto":
-            state.weights = block.lp.dual_unit[state.position] ** -2.0
+            state.weights = block.lp.dual_unit[state.position]
         for kind, walk in walks(options).items():
             if (chosen := ~settled & (following == kind)).any():
                 block.report(int(pending.sum()), int(found.iterations.max()), NAMES[kind])
                 parts = (select(whole, chosen, backend) for whole in (state, basis, reduced))
-                block.pivot(walk(*parts, block.limit))
+                block.pivot(walk, *parts)
         _end_phases(block, pending)
     return answers.candidate
 
@@ -68,7 +68,13 @@ def _claimed_status(block: Block, found: Findings, fresh_starts: np.ndarray) -> 
 
 
 def _settle(
-    block: Block, answers: Answers, state: State, basis: Basis, reduced: Array, status: np.ndarray
+    block: Block,
+    answers: Answers,
+    state: State,
+    basis: Basis,
+    reduced: Array,
+    status: np.ndarray,
+    phase: np.ndarray,
 ) -> np.ndarray:
     """Record the claims, and say which stand. LPs whose claims fail go on, with new tolerances."""
     backend, claiming = block.backend, status != _UNDECIDED
@@ -77,11 +83,10 @@ def _settle(
         parts = (select(whole, claiming, backend) for whole in (state, basis, reduced))
         claims = claim(*parts, status[claiming])
         settled[claiming], cancels[claiming] = answers.record(claims, status[claiming])
-    if (failed := claiming & ~settled).any():
+    # A proof that leans on a trial bound fails through no fault of the tolerances.
+    if (failed := claiming & ~settled & (phase != Phase.TRIAL_DUAL)).any():
         too_strict = failed & cancels & (status != Status.OPTIMAL)
-        logger.debug(
-            "%d answers failed their check %s %s", failed.sum(), status[failed], too_strict[failed]
-        )
+        logger.debug("%d answers failed their check", failed.sum())
         adjust(block.xp, state, *map(backend.to_device, (too_strict, failed & ~too_strict)))
     return settled
 

@@ -34,7 +34,7 @@ def pivots_per_round(m: int, n: int) -> int:
     the eta file, so the best ``p`` grows as ``sqrt(k^3 / m)``. It is capped to limit drift.
     """
     k = min(m, n)
-    return min(max(round((k**3 / max(m, 1)) ** 0.5), 24), 100)
+    return min(max(round(2 * (k**3 / max(m, 1)) ** 0.5), 24), 100)
 
 
 def pivot_budget(m: int, n: int) -> int:

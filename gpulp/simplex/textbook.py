@@ -2,61 +2,72 @@
 
 from gpulp.backends import Array
 from gpulp.model.tolerances.simplex import TIE
-from gpulp.simplex.primal import Primal, PrimalPhaseOne
+from gpulp.simplex.basis import Basis
+from gpulp.simplex.partition import Group
+from gpulp.simplex.primal import Primal
+from gpulp.simplex.primal_phase_one import PrimalPhaseOne
 from gpulp.simplex.ratio import urgency_of
+from gpulp.simplex.state import State
 
 
 class Dantzig(Primal):
     """The largest coefficient enters, and ties go to the smallest subscript.
 
-    The weights are the squared units, so coefficients compare as in the caller's own LP.
+    The state's weights are the units of the reduced costs, so that coefficients compare as in
+    the caller's own LP, and scaling changes no choice.
     """
 
-    def prepare(self) -> None:
+    PER_LP = (*Primal.PER_LP, "units", "stalled")
+
+    def prepare(self, state: State, basis: Basis, reduced: Array) -> None:
         """Nothing is perturbed."""
 
+    def load(self, state: State, basis: Basis) -> None:
+        super().load(state, basis)
+        self.units, self.stalled = state.weights.copy(), state.stalled
+
+    def save(self, whole: State) -> None:
+        super().save(whole)
+        whole.stalled[self.position] = self.stalled
+
+    def smallest_subscript(self, group: Group, among: Array) -> Array:
+        return group.largest(among * (self.units.shape[1] - group.variables))
+
     def best(self, improving: Array) -> Array:
-        price = self.reduced * self.reduced / self.state.weights * improving
+        price = self.xp.abs(self.reduced) * self.partition.nonbasic_part(self.units) * improving
         largest = price >= (1 - TIE) * price.max(axis=1, keepdims=True)
         # After more degenerate pivots than variables, Bland's rule ends what may be a cycle.
-        cycling = self.state.stalled > improving.shape[1]
-        return (improving & (largest | cycling[:, None])).argmax(axis=1)
+        cycling = self.stalled > self.units.shape[1]
+        return self.smallest_subscript(self.nonbasic, improving & (largest | cycling[:, None]))
 
-    def blocking(self, gap: Array, rate: Array) -> tuple[Array, Array]:
-        xp = self.xp
-        urgency = xp.where(
-            (gap <= self.basic_tolerance) & (rate > 0), xp.inf, urgency_of(gap, rate)
-        )
-        first = urgency.max(axis=1, keepdims=True)
-        tied = urgency >= (1 - TIE) * first
-        subscripts = xp.where(tied, self.basis.variables, self.reduced.shape[1])
-        return subscripts.argmin(axis=1), first[:, 0] > 0
+    def blocking(self, gap: Array, rate: Array) -> Array:
+        at_bound = (gap <= self.basic.primal_tolerance) & (rate > 0)
+        urgency = self.xp.where(at_bound, self.xp.inf, urgency_of(gap, rate))
+        tied = urgency >= (1 - TIE) * urgency.max(axis=1, keepdims=True)
+        return self.smallest_subscript(self.basic, tied)
 
-    def move(self, variable: Array, column: Array, distance: Array) -> None:
-        state = self.state
-        degenerate = self.xp.abs(distance) <= state.primal_tolerance[self.each, variable]
-        state.stalled = (state.stalled + self.running) * degenerate
-        super().move(variable, column, distance)
+    def advance(self, entering: Array, column: Array, value: Array, arrival: Array) -> None:
+        degenerate = self.xp.abs(arrival - value) <= self.nonbasic.primal_tolerance.take(entering)
+        self.stalled = (self.stalled + self.running) * degenerate
+        super().advance(entering, column, value, arrival)
 
     def update_weights(
-        self, row: Array, entering: Array, column: Array, ratios: Array, pivoting: Array
+        self, entering: Array, column: Array, ratios: Array, reciprocal: Array
     ) -> None:
-        """The weights never change."""
+        """These rules measure no edges."""
 
 
 class Bland(Dantzig):
     """The smallest subscript enters."""
 
     def best(self, improving: Array) -> Array:
-        return improving.argmax(axis=1)
+        return self.smallest_subscript(self.nonbasic, improving)
 
 
 class DantzigPhaseOne(Dantzig, PrimalPhaseOne):
     def ratio_test(self, fall: Array, entering: Array) -> tuple[Array, Array, Array]:
         """The step ends at the first bound that any variable meets."""
-        turning_feasible, ahead = self.bounds_ahead(fall)
-        bound = self.xp.where(self.side * fall > 0, turning_feasible, ahead)
-        return self.first_to_reach(bound, fall)
+        return self.first_to_reach(self.next_bounds(fall)[0], fall)
 
 
 class BlandPhaseOne(Bland, DantzigPhaseOne):

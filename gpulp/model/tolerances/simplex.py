@@ -14,6 +14,8 @@ SMALLEST_OWN_SCALE = 1e-4
 SMALLEST_TOLERANCE = 1e-15
 # Moving a variable this far to a bound would wipe out the digits of the others.
 HUGE_STEP = 1e7
+# The distance to a trial bound. It affects only the number of pivots, never a status.
+TRIAL_STEP = 1e3
 
 # ---- Pivots
 
