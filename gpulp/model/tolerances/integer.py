@@ -1,0 +1,57 @@
+"""The tolerances of branch and bound."""
+
+# ---- Points
+
+# A relaxation's value this near an integer is worth rounding. It decides nothing: the rounded
+# point is completed and checked afresh.
+NEARLY_INTEGRAL = 1e-6
+# An integer column's bound, or a row of integer columns alone, may be missed by this share of the
+# caller's tolerance. It is not relative to the bound, or a capacity of 1e9 could be overfilled.
+TOLERANCE_SHARE = 0.5
+# Bounds derived from a sum are loosened by this share of its terms, which covers its rounding.
+SUM_ERROR = 1e-13
+# From here on, float64 cannot tell an integer from the next.
+LARGEST_INTEGER = 2.0**52
+# A coefficient within this share of a decimal fraction was meant as that fraction.
+DECIMAL_ERROR = 1e-15
+
+# ---- Pruning
+
+# A node must promise to beat the best point by this share of its objective.
+OPTIMALITY_GAP = 1e-9
+# Where objectives come in steps, a node's bound is distrusted by this share before it is rounded
+# up to the next step. It is the loosest check that a relaxation can have passed.
+BOUND_ERROR = 1e-7
+# Reduced-cost fixing keeps values that miss the cutoff by this share of the room that is left.
+FIXING_MARGIN = 1e-6
+
+# ---- Presolve
+
+# A continuous column's implied bound is kept only below this, where it cannot spoil the scaling.
+LARGEST_IMPLIED_BOUND = 1e7
+# A coefficient is tightened only if it shrinks by this share, and not by rounding alone.
+LEAST_TIGHTENING = 1e-3
+
+# ---- Cuts
+
+# A cut divides by the distance of a right-hand side from an integer, and its errors with it.
+LEAST_FRACTION = 0.01
+# A cut's coefficients span at most this ratio. Smaller ones are moved to the right-hand side.
+WIDEST_CUT = 1e5
+# A coefficient below this share of its terms is what rounding left of a zero.
+CUT_NOISE = 1e-12
+# Such noise is charged to the cut as if an unbounded column could grow by this factor.
+UNBOUNDED_REACH = 1e3
+# A cut that needs more loosening than this share of its violation is not trusted.
+LARGEST_CUT_ERROR = 1e-4
+# A cut must pass at least this far from the point...
+LEAST_CUT_DEPTH = 1e-5
+# ...and its cosine with a deeper cut of the same round must be below this.
+PARALLEL_CUTS = 0.98
+# A round of cuts has stalled if it adds less than this share to what the cuts have gained.
+STALLED_GAIN = 0.01
+
+# ---- Branching
+
+# In a product of two gains, each counts as at least this share of the mean gain.
+LEAST_GAIN = 1e-6
