@@ -22,7 +22,7 @@ from benchmarks.tables import figure, print_table, ratio
 from benchmarks.timing import timed
 from benchmarks.workloads import LARGE, large_dense
 from gpulp import Status
-from gpulp.interior import matrix, newton
+from gpulp.interior import normal
 
 _TOLERANCE = 1e-7
 _AGREEMENT = 1e-5
@@ -59,8 +59,8 @@ def _timed_solve(problem: gpulp.Problem, threads: int) -> tuple[float, float, gp
         return call
 
     with (
-        mock.patch.object(matrix, "weighted_gram", clocked(matrix.weighted_gram)),
-        mock.patch.object(newton, "factorise", clocked(newton.factorise)),
+        mock.patch.object(normal, "weighted_gram", clocked(normal.weighted_gram)),
+        mock.patch.object(normal, "factorise", clocked(normal.factorise)),
     ):
         seconds, solution = timed(lambda: _solve(problem, threads))
     return seconds, sum(spent), solution

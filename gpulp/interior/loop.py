@@ -79,14 +79,19 @@ class _Run:
 
     def step(self) -> np.ndarray:
         """Take one iteration, and say which LPs are finished."""
-        state, before = self.state, self.state.point
+        plan, state, before = self.plan, self.state, self.state.point
         system = NewtonSystem.at(
-            state.form, before, state.residuals.mu, state.shift, self.plan.by_rows
+            state.form,
+            before,
+            state.residuals.mu,
+            state.shift,
+            plan.by_rows,
+            plan.effort.whole_matrix,
         )
-        self._accept(next_point(system, before, state.residuals, self.plan.effort), system.sound)
+        self._accept(next_point(system, before, state.residuals, plan.effort), system.normal.sound)
         errors, finished = self._look()
         self._report(errors)
-        ripe_optimum = max(tolerances.RIPE, tolerances.SPARE_ACCURACY * self.plan.options.tolerance)
+        ripe_optimum = max(tolerances.RIPE, tolerances.SPARE_ACCURACY * plan.options.tolerance)
         for ripe, offer in (
             (errors[:, :3].max(axis=1) < ripe_optimum, self.answers.offer_optimum),
             (errors[:, 3] < tolerances.RIPE_CERTIFICATE, self.answers.offer_farkas),

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpulp.backends import Array, backend_of
-from gpulp.backends.cholesky import even_slices, weighted_gram
+from gpulp.backends.cholesky import even_slices
 from gpulp.backends.threads import Workers
 from gpulp.model.batch import chunks, times, transposed_times
 
 _GEOMETRIC_SWEEPS = 20
 _NORM_SWEEPS = 2
+_EXPONENT_BIAS = 1023
 # The CPU reads A in blocks whose temporaries stay in the cache.
 _BLOCK_BYTES = 1 << 19
 # A product is shared out in pieces that take much longer than handing them to a thread.
 _PIECE_ENTRIES = 1 << 20
+# BLAS streams rows shorter than this at half its speed, so a tall matrix is worth transposing.
+_SHORT_ROW = 512
 # Keeps the squares of scaled entries, and their sums, within single precision.
 _LARGEST_ENTRY = 1e15
 
@@ -30,6 +33,9 @@ class ScaledMatrix:
     def equilibrated(A: Array, workers: Workers) -> "ScaledMatrix":
         """Scale by powers of two: to geometric means of one, then to even Euclidean norms."""
         xp = backend_of(A).xp
+        _, m, n = A.shape
+        if not backend_of(A).is_cuda and m * n >= _PIECE_ENTRIES and n < min(m // 4, _SHORT_ROW):
+            return ScaledMatrix.equilibrated(_transposed_copy(A), workers).T
         if not (A[0].flags.c_contiguous or A[0].flags.f_contiguous):
             A = xp.ascontiguousarray(A)
         scratch = xp.empty(A.shape, dtype=np.float32)
@@ -55,15 +61,21 @@ class ScaledMatrix:
         parts = self.workers.map(lambda columns: times(A[:, :, columns], x[:, columns]), panels)
         return self.row_scale * sum(parts)
 
-    def unscaled_gram(self, weights: Array) -> Array:
-        """``A C diag(weights) C A.T``, which lacks the factor ``R`` on each side."""
-        return weighted_gram(self.A, weights * self.column_scale**2, self.workers)
-
 
 def power_of_two(values: Array) -> Array:
     """The nearest scales that round nothing."""
     xp = backend_of(values).xp
     return xp.exp2(xp.rint(xp.log2(values)))
+
+
+def _transposed_copy(A: np.ndarray) -> np.ndarray:
+    flipped = A.transpose(0, 2, 1)
+    if flipped[0].flags.c_contiguous:
+        return flipped
+    copy = np.empty(flipped.shape)
+    for rows in _row_blocks(A):
+        copy[:, :, rows] = flipped[:, :, rows]
+    return copy
 
 
 def _row_blocks(A: Array) -> list[slice]:
@@ -78,13 +90,15 @@ def _geometric_scales(A: Array, pattern: Array) -> tuple[Array, Array]:
     xp, (count, m, n) = backend_of(A).xp, A.shape
     row_logs, column_logs = xp.zeros((count, m)), xp.zeros((count, n))
     for rows in _row_blocks(A):
-        zero = A[:, rows] == 0
-        logs = xp.log2(xp.abs(A[:, rows]) + zero)
-        pattern[:, rows] = ~zero
-        row_logs[:, rows] = logs.sum(axis=2)
-        column_logs += logs.sum(axis=1)
+        # The bits of a double, read as an integer, are a logarithm that costs next to nothing.
+        bits = xp.abs(A[:, rows]).view(np.int64).astype(np.float64)
+        pattern[:, rows] = bits > 0
+        row_logs[:, rows] = bits.sum(axis=2)
+        column_logs += bits.sum(axis=1)
     in_row = times(pattern, xp.ones((count, n), dtype=np.float32))
     in_column = transposed_times(pattern, xp.ones((count, m), dtype=np.float32))
+    row_logs = row_logs / 2.0**52 - _EXPONENT_BIAS * in_row.astype(np.float64)
+    column_logs = column_logs / 2.0**52 - _EXPONENT_BIAS * in_column.astype(np.float64)
     full = not backend_of(A).is_cuda and bool((in_row == n).all())
     in_row, in_column = xp.maximum(in_row, 1), xp.maximum(in_column, 1)
     by_column = xp.zeros((count, n))

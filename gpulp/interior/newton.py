@@ -14,9 +14,9 @@ Eliminating ``dx`` leaves ``A H^-1 A.T + G``, of order m; eliminating ``dy`` lea
 from dataclasses import dataclass
 
 from gpulp.backends import Array
-from gpulp.backends.cholesky import diagonals, factorise, solve_factorised
 from gpulp.interior.form import Form
 from gpulp.interior.matrix import ScaledMatrix
+from gpulp.interior.normal import NormalFactors
 from gpulp.interior.point import Point
 from gpulp.interior.rows import dot, known_none, largest
 from gpulp.model.tolerances.interior import FREE_CURVATURE, HUGE, KEPT_CURVATURE
@@ -30,13 +30,12 @@ class NewtonSystem:
     G: Array
     W: Array
     D: Array
-    factors: Array
-    sound: Array
-    """Whether the factorisation succeeded."""
+    normal: NormalFactors
 
     @staticmethod
-    def at(form: Form, point: Point, mu: Array, shift: Array, by_rows: bool) -> "NewtonSystem":
-        """Factorise, with each diagonal entry raised by the share ``shift`` of itself."""
+    def at(
+        form: Form, point: Point, mu: Array, shift: Array, by_rows: bool, whole: bool
+    ) -> "NewtonSystem":
         xp, n = form.xp, form.num_columns
         curvature = form.from_pairs(point.multiplier / point.distance, signed=False)
         # Proximal terms stand in for the barrier where bounds are absent or very far...
@@ -49,11 +48,8 @@ class NewtonSystem:
         G = xp.where(form.fixed[:, n:], on_y * mu / (1 + point.y**2), G)
         H = xp.where(form.fixed[:, :n], HUGE, H)
         B, W, D = (form.matrix, 1 / H, G) if by_rows else (form.matrix.T, 1 / G, H)
-        normal = B.unscaled_gram(W)
-        diagonal = diagonals(normal)
-        diagonal[...] = (diagonal + D / B.row_scale**2) * (1 + shift)
-        factors, sound = factorise(normal, B.workers)
-        return NewtonSystem(form, by_rows, G, W, D, factors, sound[:, None])
+        normal = NormalFactors.of(B, W, D, shift, whole=whole)
+        return NewtonSystem(form, by_rows, G, W, D, normal)
 
     @property
     def B(self) -> ScaledMatrix:
@@ -62,7 +58,7 @@ class NewtonSystem:
     def solve(self, f: Array, g: Array) -> tuple[Array, Array]:
         """``dv`` and ``dy``, as well as the factorisation alone can give them."""
         a, b = self._right_sides(f, g)
-        u = self._precondition(b + self.B.times(self.W * a))
+        u = self.normal.solve(b + self.B.times(self.W * a))
         return self._direction(f, u, self.W * (self.B.T.times(u) - a))
 
     def refine(
@@ -80,7 +76,7 @@ class NewtonSystem:
         for _ in range(steps):
             if known_none(wanted := least > allowed):
                 break
-            smoothed = self._precondition(residual)
+            smoothed = self.normal.solve(residual)
             energy = dot(residual, smoothed)
             search, previous = smoothed + energy / previous * search, energy
             w_change = self.W * B.T.times(search)
@@ -97,10 +93,6 @@ class NewtonSystem:
         n = self.form.num_columns
         on_rows = g + self.G * f[:, n:]
         return (-f[:, :n], on_rows) if self.by_rows else (on_rows, f[:, :n])
-
-    def _precondition(self, right_side: Array) -> Array:
-        scale = self.B.row_scale
-        return solve_factorised(self.factors, right_side / scale) / scale
 
     def _direction(self, f: Array, u: Array, w: Array) -> tuple[Array, Array]:
         form = self.form

@@ -75,11 +75,15 @@ def _settle_feasibility(
 
 
 def _effort(batch: Batch, careful: bool) -> Effort:
-    if careful:
-        return Effort(correctors=3, refinements=20, step_share=CAREFUL_STEP_SHARE, common_step=True)
     # The CPU stops refining when it can. A GPU does not look, and so takes every step.
     refinements = 3 if batch.backend.is_cuda else 8
-    return Effort(correctors=3, refinements=refinements, step_share=STEP_SHARE, common_step=False)
+    return Effort(
+        correctors=3,
+        refinements=20 if careful else refinements,
+        step_share=CAREFUL_STEP_SHARE if careful else STEP_SHARE,
+        common_step=careful,
+        whole_matrix=careful,
+    )
 
 
 def _by_rows(batch: Batch, careful: bool) -> bool:

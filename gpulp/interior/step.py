@@ -30,6 +30,8 @@ class Effort:
     step_share: float
     common_step: bool
     """Whether primal and dual steps are equal, as the theory has it. Unequal ones are quicker."""
+    whole_matrix: bool
+    """Whether even negligible columns go into the normal equations."""
 
 
 @dataclass(slots=True, eq=False)

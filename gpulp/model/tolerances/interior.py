@@ -18,6 +18,10 @@ FREE_CURVATURE = 1e-4
 KEPT_CURVATURE = 1e-12
 # Stands for an infinite diagonal entry.
 HUGE = 1e60
+# The lightest columns are left out while their weights sum to this share of those that count...
+LEFT_OUT_WEIGHT = 5e-3
+# ...unless a probe finds that they would change the matrix by more than this share.
+LEFT_OUT_EFFECT = 5e-2
 # A direction is refined until its error is this share of the residual that it is to remove...
 REFINED_SHARE = 1e-2
 # ...or this share of the iterate, which is the level of rounding.

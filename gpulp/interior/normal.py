@@ -1,0 +1,69 @@
+"""The normal matrix ``B W B.T + D``, factorised.
+
+When ``B`` is very wide, most weights soon become negligible beside the few that matter. Their
+columns are then left out, as in constraint reduction, and refinement makes up the difference.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpulp.backends import Array, backend_of
+from gpulp.backends.cholesky import diagonals, factorise, solve_factorised, weighted_gram
+from gpulp.interior.matrix import ScaledMatrix
+from gpulp.interior.rows import dot
+from gpulp.model.tolerances.interior import LEFT_OUT_EFFECT, LEFT_OUT_WEIGHT
+
+# Leaving columns out pays from this ratio of width to order and this many multiplications,
+# if no more than this share of the columns remains.
+_WIDE, _COSTLY, _MOST_KEPT = 4, 1e8, 0.6
+
+
+@dataclass(slots=True, eq=False)
+class NormalFactors:
+    factors: Array
+    """Of the matrix without the row scales of ``B``, to which Cholesky is indifferent."""
+    row_scale: Array
+    sound: Array
+    """Whether the factorisation succeeded."""
+
+    @staticmethod
+    def of(B: ScaledMatrix, W: Array, D: Array, shift: Array, *, whole: bool) -> "NormalFactors":
+        """Factorise, with each diagonal entry raised by the share ``shift`` of itself."""
+
+        def from_columns(columns: slice | np.ndarray) -> NormalFactors:
+            weights = (W * B.column_scale**2)[:, columns]
+            normal = weighted_gram(B.A[:, :, columns], weights, B.workers)
+            diagonal = diagonals(normal)
+            diagonal[...] = (diagonal + D / B.row_scale**2) * (1 + shift)
+            factors, sound = factorise(normal, B.workers)
+            return NormalFactors(factors, B.row_scale, sound[:, None])
+
+        if not whole and (heavy := _heavy_columns(W, D.shape[1])) is not None:
+            partial = from_columns(np.flatnonzero(heavy))
+            if partial.sound.all() and partial._effect_of(B, W * ~heavy) <= LEFT_OUT_EFFECT:
+                return partial
+        return from_columns(slice(None))
+
+    def solve(self, right_side: Array) -> Array:
+        return solve_factorised(self.factors, right_side / self.row_scale) / self.row_scale
+
+    def _effect_of(self, B: ScaledMatrix, left_out: np.ndarray) -> float:
+        """What the other columns would add, relatively, along the matrix's weakest directions."""
+        probe = np.cos(np.arange(self.factors.shape[1]) ** 2.0)[None]
+        weak = self.solve(probe)
+        return float((dot(left_out, B.T.times(weak) ** 2) / dot(weak, probe))[0, 0])
+
+
+def _heavy_columns(W: Array, order: int) -> np.ndarray | None:
+    """The columns that matter, if it pays to single them out. On a GPU that would synchronise."""
+    count, width = W.shape
+    if count > 1 or width < _WIDE * order or width * order**2 < _COSTLY or backend_of(W).is_cuda:
+        return None
+    ascending = np.sort(W[0])
+    totals = np.cumsum(ascending)
+    # The weakest direction is held up by what remains without the heaviest order - 1 columns.
+    light = np.searchsorted(totals, LEFT_OUT_WEIGHT * totals[width - order])
+    if width - light > _MOST_KEPT * width:
+        return None
+    return W[0] >= ascending[min(light, width - order)]
