@@ -3,9 +3,14 @@
 The public interface is ``__all__``, with the modules that docs/interface.md names.
 """
 
+import importlib
+from types import ModuleType
+
+from gpulp.analysis import iis, parametric, ranging
 from gpulp.certify import verify
 from gpulp.driver import Solver, solve
 from gpulp.formats import read, write
+from gpulp.linprog import linprog
 from gpulp.model import Problem, Solution, Status
 
 __version__ = "0.1.0"
@@ -15,8 +20,19 @@ __all__ = [
     "Solution",
     "Solver",
     "Status",
+    "iis",
+    "linprog",
+    "parametric",
+    "ranging",
     "read",
     "solve",
     "verify",
     "write",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # These load on first use, which keeps ``import gpulp`` quick.
+    if name in ("apps", "decomposition", "interop"):
+        return importlib.import_module(f"gpulp.{name}")
+    raise AttributeError(f"module 'gpulp' has no attribute {name!r}")

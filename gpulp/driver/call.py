@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpulp.backends import Array, Backend, backend_named
+from gpulp.backends import HOST, Array, Backend, backend_named
 from gpulp.driver.choice import choose
 from gpulp.driver.progress import Progress
 from gpulp.driver.results import Results
@@ -66,10 +66,9 @@ def run(problem: Problem, options: Options, backend: Backend, basis: Array | Non
     """``solve`` with its arguments checked. ``options`` is changed to what was chosen."""
     started = options.start_clock()
     if problem.integer is not None:
-        raise ValueError(
-            f"this problem has {problem.integer.sum()} integer columns; "
-            "solve problem.relaxed() for its linear relaxation"
-        )
+        from gpulp.driver.integer import solve_integer
+
+        return solve_integer(problem, options, backend, basis, run)
     is_automatic = options.method == "auto"
     options.method, options.engine = choose(problem, options, backend, basis is not None)
     # Whichever method "auto" picks, the caller gets a vertex and a basis.
@@ -78,15 +77,16 @@ def run(problem: Problem, options: Options, backend: Backend, basis: Array | Non
     results = Results.allocate(problem, with_basis=with_basis)
     method = options.method
     if count := len(results.status):
-        with Progress(count, options.progress) as progress, backend.activate():
-            if options.engine == "fused":
-                _run_fused(problem, options, backend, basis, results, progress)
-            else:
-                from gpulp.driver.array_path import solve_on_arrays
-
-                method = solve_on_arrays(
-                    problem, options, backend, basis, results, progress, fallback=is_automatic
+        progress = Progress(count, options.progress)
+        try:
+            if options.engine == "array":
+                method = _run_on_arrays(
+                    problem, options, backend, basis, results, progress, is_automatic
                 )
+            elif _run_fused(problem, options, backend, basis, results, progress):
+                _retry_failures(problem, options, backend, results)
+        finally:
+            progress.close()
     info = Info(method, options.engine, backend.device, time.perf_counter() - started)
     return results.as_solution(problem.batch_shape, info)
 
@@ -98,18 +98,34 @@ def _run_fused(
     basis: Array | None,
     results: Results,
     progress: Progress,
-) -> None:
-    if backend.is_cuda:
-        from gpulp.fused import cuda
+) -> int:
+    """Returns how many LPs are left ``NUMERICAL``."""
+    if backend is HOST:
+        return cpu.solve(problem, options, basis, results, progress.advance)
+    from gpulp.fused import cuda
 
-        failures = cuda.solve(problem, options, backend, basis, results, progress.advance)
-    else:
-        failures = cpu.solve(problem, options, basis, results, progress.advance)
-    if failures:
-        # The array engine factorises and scales differently, so it fails on different LPs.
-        from gpulp.driver.array_path import solve_on_arrays
+    with backend.activate():
+        return cuda.solve(problem, options, backend, basis, results, progress.advance)
 
-        which = np.flatnonzero(problem._backend.to_host(results.status) == Status.NUMERICAL)
-        retry = replace(options, method="simplex", engine="array", crossover=True)
-        quiet = Progress(len(which), False)
-        solve_on_arrays(problem, retry, backend, None, results, quiet, which, fallback=True)
+
+def _run_on_arrays(
+    problem: Problem,
+    options: Options,
+    backend: Backend,
+    basis: Array | None,
+    results: Results,
+    progress: Progress,
+    fallback: bool,
+    which: np.ndarray | None = None,
+) -> str:
+    from gpulp.driver.array_path import solve_on_arrays  # It brings SciPy, which is slow to import.
+
+    with backend.activate():
+        return solve_on_arrays(problem, options, backend, basis, results, progress, which, fallback)
+
+
+def _retry_failures(problem: Problem, options: Options, backend: Backend, results: Results) -> None:
+    """The array engine factorises and scales differently, so it fails on different LPs."""
+    which = np.flatnonzero(problem._backend.to_host(results.status) == Status.NUMERICAL)
+    retry = replace(options, method="simplex", engine="array", crossover=True)
+    _run_on_arrays(problem, retry, backend, None, results, Progress(None, False), True, which)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpulp.backends import Array, move, require_memory
+from gpulp.backends import HOST, Array, move, require_memory
 from gpulp.model import Batch, Candidate, Info, Problem, Solution, Status
 from gpulp.model.batch import problem_rows
 
@@ -27,22 +27,12 @@ class Results(NamedTuple):
         """Unfilled arrays where the problem lives, or a refusal if they cannot fit."""
         backend, count = problem._backend, math.prod(problem.batch_shape)
         m, n = problem.A.shape[-2:]
+        if backend is HOST and count == 1:  # The checks would take longer than a small solve.
+            return _empty_results(np.empty, count, m, n, with_basis)
         needed = count * (17 + 25 * (m + n))
         require_memory(needed, f"The solution of {count:,} LPs of {m} x {n}", backend)
-        empty = backend.xp.empty
         with backend.activate():
-            return Results(
-                empty(count, np.int8),
-                empty(count),
-                empty((count, n)),
-                empty((count, m)),
-                empty((count, m)),
-                empty((count, n)),
-                empty((count, n + m), np.int8) if with_basis else None,
-                empty((count, m)),
-                empty((count, n)),
-                empty(count, np.int64),
-            )
+            return _empty_results(backend.xp.empty, count, m, n, with_basis)
 
     def store(
         self, problem: Problem, which: slice | np.ndarray, batch: Batch, answer: Candidate
@@ -86,3 +76,19 @@ class Results(NamedTuple):
         elif len(batch_shape) > 1:
             arrays = [None if a is None else a.reshape(batch_shape + a.shape[1:]) for a in self]
         return Solution(*arrays, info)  # type: ignore[call-arg]
+
+
+def _empty_results(empty: Any, count: int, m: int, n: int, with_basis: bool) -> Results:
+    by_row, by_column = (count, m), (count, n)
+    return Results(
+        empty(count, np.int8),
+        empty(count),
+        empty(by_column),
+        empty(by_row),
+        empty(by_row),
+        empty(by_column),
+        empty((count, n + m), np.int8) if with_basis else None,
+        empty(by_row),
+        empty(by_column),
+        empty(count, np.int64),
+    )

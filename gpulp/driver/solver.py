@@ -1,13 +1,17 @@
 """``Solver``: many solves of one problem whose data change."""
 
-import copy
+from dataclasses import fields, replace
 from typing import Any
 
-from gpulp.backends import Array, move
+from gpulp.backends import HOST, Array, adopt_device_array, backend_of, move
 from gpulp.driver.call import checked_backend, run
 from gpulp.driver.warm_start import starting_basis
 from gpulp.model import Options, Problem, Solution
+from gpulp.model.arrays import without_repeats
 from gpulp.model.problem import CORE_AXES
+from gpulp.model.solution import FIELD_AXES
+
+_OPTION_NAMES = {field.name for field in fields(Options)} - {"deadline"}
 
 
 class Solver:
@@ -25,33 +29,47 @@ class Solver:
             raise TypeError(f"Solver() got an unexpected keyword argument {min(unknown)!r}")
         self._options = Options(**options)
         self._backend = checked_backend(problem, device)
-        self._home = problem._backend
-        self._problem = problem
-        if self._backend.is_cuda:
-            arrays = {name: move(getattr(problem, name), self._backend) for name in CORE_AXES}
-            self._problem = problem.replace(**arrays)
+        self._home, self._problem = problem._backend, problem
+        self._keeps_device_copies = self._home is HOST and self._backend is not HOST
+        if self._keeps_device_copies:
+            self._problem = problem.replace(
+                **{name: self._device_copy(getattr(problem, name), name) for name in CORE_AXES}
+            )
         self._basis = None if warm_start is None else starting_basis(problem, warm_start)
 
     def solve(self, **arrays: Any) -> Solution:
-        """Solve with any of ``c``, ``A``, ``row_lower``, ``row_upper``, ``lower``, ``upper`` and
-        ``offset`` replaced, for this call only. The batch shape may differ from call to call."""
-        if unknown := arrays.keys() - CORE_AXES.keys():
-            raise TypeError(f"solve() replaces only {', '.join(CORE_AXES)}, not {min(unknown)!r}")
+        """Solve with some arrays replaced, for this call only.
+
+        They may be ``c``, ``A``, ``row_lower``, ``row_upper``, ``lower``, ``upper`` and ``offset``.
+        The batch shape may differ from call to call.
+        """
+        if not arrays.keys() <= CORE_AXES.keys():
+            unknown = min(arrays.keys() - CORE_AXES.keys())
+            raise TypeError(f"solve() replaces only {', '.join(CORE_AXES)}, not {unknown!r}")
         problem = self._problem.replace(**arrays) if arrays else self._problem
-        solution = run(problem, copy.copy(self._options), self._backend, self._start_for(problem))
-        if solution.basis is not None and solution.basis.size:
-            self._basis = solution.basis.copy()
+        solution = run(problem, self._options.copy(), self._backend, self._start_for(problem))
+        if (basis := solution.basis) is not None and basis.size:
+            self._basis = basis.copy() if problem._backend is HOST else _copy_on_device(basis)
+        if self._keeps_device_copies and all(
+            adopt_device_array(a) is None for a in arrays.values()
+        ):
+            present = (name for name in FIELD_AXES if getattr(solution, name) is not None)
+            return replace(solution, **{n: move(getattr(solution, n), HOST)[()] for n in present})
         return solution
 
+    def _device_copy(self, array: Array, name: str) -> Array:
+        distinct = move(without_repeats(array, array.ndim - CORE_AXES[name]), self._backend)
+        with self._backend.activate():
+            return self._backend.xp.broadcast_to(distinct, array.shape)
+
     def _start_for(self, problem: Problem) -> Array | None:
-        basis = self._basis
-        if basis is None or basis.shape[-1] != sum(problem.A.shape[-2:]):
+        """The last call's bases, or the first of them if the batch has changed shape."""
+        basis, shape = self._basis, problem.A.shape
+        if basis is None or basis.shape[-1] != shape[-2] + shape[-1]:
             return None
-        return (
-            basis
-            if basis.shape[:-1] == problem.batch_shape
-            else basis.reshape(-1, basis.shape[-1])[0]
-        )
+        return basis if basis.shape[:-1] == problem.batch_shape else basis[(0,) * (basis.ndim - 1)]
 
 
-_OPTION_NAMES = frozenset(Options.__slots__) - {"deadline"}
+def _copy_on_device(array: Array) -> Array:
+    with backend_of(array).activate():
+        return array.copy()

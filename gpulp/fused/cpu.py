@@ -1,14 +1,16 @@
 """The fused engine on the CPU."""
 
-import importlib
+import operator
 import os
 from collections.abc import Callable, Sequence
-from typing import Any
+
 
 import numpy as np
 
 from gpulp.backends import HOST, Array, move
 from gpulp.backends.host import usable_cores
+from gpulp.backends.native import UNAVAILABLE
+from gpulp.backends.native import kernels as _kernels
 from gpulp.fused.operands import (
     METHOD_CODES,
     Operands,
@@ -17,8 +19,10 @@ from gpulp.fused.operands import (
     shares_matrices,
 )
 from gpulp.model import Options, Problem
+from gpulp.model.problem import CORE_AXES
 
-_INTERFACE = 1
+__all__ = ["UNAVAILABLE", "simd_level", "simd_levels", "solve"]
+
 # Inputs that need converting, and results bound for a GPU, pass through pieces of this size.
 _STAGING_BYTES = 1 << 24
 # Chains are long enough to spread the cost of their first, cold solve, and many enough to share
@@ -26,17 +30,8 @@ _STAGING_BYTES = 1 << 24
 _SHORTEST_CHAIN, _LONGEST_CHAIN, _CHAINS_WANTED = 16, 256, 64
 
 
-def _load() -> tuple[Any, str | None]:
-    try:
-        module = importlib.import_module("_gpulp_kernels")
-    except ImportError as error:
-        return None, f"gpulp's compiled kernels cannot be loaded ({error})"
-    if module.INTERFACE != _INTERFACE:
-        return None, "gpulp's compiled kernels were built from another version of its source"
-    return module, None
-
-
-_kernels, UNAVAILABLE = _load()
+_MOST_THREADS = 4096
+_inputs_of = operator.attrgetter(*CORE_AXES)
 _REQUESTED_SIMD = os.environ.get("GPULP_SIMD")
 
 
@@ -64,48 +59,55 @@ def solve(
     advance: Callable[[int], None],
 ) -> int:
     """Fill ``results``, and return how many LPs are left ``NUMERICAL``."""
-    count = len(results[0])
-    m, n = problem.A.shape[-2:]
-    chain = 1
+    count, chain = len(results[0]), 1
     if count > 1 and shares_matrices(problem):
         chain = min(max(count // _CHAINS_WANTED, _SHORTEST_CHAIN), _LONGEST_CHAIN)
-    threads = 1 if count == 1 else min(options.threads or usable_cores(), count)
-
-    def run(operands: Any, outputs: Sequence[Array], size: int) -> int:
-        inputs, matrix_index, warm_start = operands
-        reported = 0
-
-        def report(started: int) -> None:
-            nonlocal reported
-            done = max(reported, started - threads * chain)
-            advance(done - reported)
-            reported = done
-
-        failures = _kernels.solve(
-            *(inputs, size if matrix_index is None else len(inputs[1]), matrix_index, warm_start),
-            *(outputs, size, m, n, chain, problem.maximize, METHOD_CODES[options.method]),
-            *(iteration_limit(options), options.tolerance, options.seconds_left(), threads),
-            *(simd_level(max(m, n)), report),
-        )
-        if failures >= 0:
-            advance(size - reported)
-        return failures
-
     # Most calls need no conversion, and the kernel is the quickest to tell.
     if problem._backend is HOST and (basis is None or type(basis) is np.ndarray):
-        p = problem
-        inputs = (p.c, p.A, p.row_lower, p.row_upper, p.lower, p.upper, p.offset)
-        if (failures := run((inputs, None, basis), results, count)) >= 0:
+        operands = (_inputs_of(problem), None, basis)
+        if (failures := _run(problem, options, operands, results, chain, advance)) >= 0:
             return failures
-    return _run_in_pieces(problem, basis, results, chain, run)
+    return _run_in_pieces(problem, options, basis, results, chain, advance)
+
+
+def _run(
+    problem: Problem,
+    options: Options,
+    operands: tuple[tuple[Array, ...], np.ndarray | None, Array | None],
+    outputs: Sequence[Array],
+    chain: int,
+    advance: Callable[[int], None],
+) -> int:
+    inputs, matrix_index, warm_start = operands
+    count, (m, n) = len(outputs[0]), problem.A.shape[-2:]
+    return _kernels.solve(
+        inputs,
+        count if matrix_index is None else len(inputs[1]),
+        matrix_index,
+        warm_start,
+        outputs,
+        count,
+        m,
+        n,
+        chain,
+        problem.maximize,
+        METHOD_CODES[options.method],
+        iteration_limit(options),
+        options.tolerance,
+        options.seconds_left(),
+        1 if count <= chain else min(options.threads or usable_cores(), count, _MOST_THREADS),
+        simd_level(max(m, n)),
+        advance,
+    )
 
 
 def _run_in_pieces(
     problem: Problem,
+    options: Options,
     basis: Array | None,
     results: Sequence[Array],
     chain: int,
-    run: Callable[[Operands, Sequence[Array], int], int],
+    advance: Callable[[int], None],
 ) -> int:
     source, home, count = OperandSource(problem, basis), problem._backend, len(results[0])
     result_bytes = sum(array.nbytes for array in results) // count if home.is_cuda else 0
@@ -125,7 +127,7 @@ def _run_in_pieces(
             targets = outputs = tuple(array[which] for array in results)
             if home.is_cuda:
                 outputs = tuple(np.empty(array.shape, array.dtype) for array in targets)
-            left = run(operands, outputs, which.stop - start)
+            left = _run(problem, options, operands, outputs, chain, advance)
             if left < 0:
                 raise RuntimeError("the fused kernel refused arrays that were prepared for it")
             failures += left

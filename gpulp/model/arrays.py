@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from gpulp.backends import Array, adopt_device_array, backend_of, require_memory
+from gpulp.backends.native import is_plain
 
 _FLOAT64 = np.dtype(np.float64)
-# Up to this size BLAS forms a dot product on the calling thread.
-_SERIAL_DOT = 8192
 # Values scanned at a time, which bounds the temporary masks.
 _SCAN_BLOCK = 1 << 22
 
@@ -81,12 +80,8 @@ def without_repeats(array: Array, axes: int) -> Array:
 
 def check_values(array: Array, name: str, *, allow_infinite: bool = False) -> None:
     """Raise, naming the first offending index, on NaN or on a forbidden infinity."""
-    if array.dtype.kind != "f":
+    if array.dtype.kind != "f" or is_plain(array, -1, allow_infinite):
         return
-    if array.size <= _SERIAL_DOT and type(array) is np.ndarray and array.dtype is _FLOAT64:
-        squares = np.vdot(array, array)  # The cheapest pass that NaN and inf both survive.
-        if squares < math.inf or (allow_infinite and squares == math.inf):
-            return
     array = without_repeats(array, array.ndim)
     backend = backend_of(array)
     with backend.activate():

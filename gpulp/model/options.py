@@ -8,12 +8,13 @@ from typing import Any
 
 from gpulp.model.tolerances import DEFAULT_TOLERANCE
 
+_AUTO = "auto"
 METHODS = ("auto", "simplex", "primal-simplex", "dual-simplex", "interior-point")
 ENGINES = ("auto", "fused", "array")
 PRICING_RULES = ("auto", "dantzig", "bland")
 
 
-@dataclass(slots=True)
+@dataclass
 class Options:
     method: str = "auto"
     engine: str = "auto"
@@ -28,9 +29,10 @@ class Options:
     """The ``time.perf_counter()`` reading at which ``time_limit`` runs out."""
 
     def __post_init__(self) -> None:
-        check_choice(self.method, "method", METHODS)
-        check_choice(self.engine, "engine", ENGINES)
-        check_choice(self.pricing, "pricing", PRICING_RULES)
+        if not (self.method is self.engine is self.pricing is _AUTO):
+            check_choice(self.method, "method", METHODS)
+            check_choice(self.engine, "engine", ENGINES)
+            check_choice(self.pricing, "pricing", PRICING_RULES)
         if self.threads is not None:
             self.threads = whole_number(self.threads, "threads", least=1)
         if self.max_iterations is not None:
@@ -45,6 +47,12 @@ class Options:
             check_choice(self.crossover, "crossover", (False, True))
         if self.progress is not None:
             check_choice(self.progress, "progress", (None, False, True))
+
+    def copy(self) -> "Options":
+        """A copy, without checking it again."""
+        twin = object.__new__(Options)
+        twin.__dict__ = self.__dict__.copy()
+        return twin
 
     def start_clock(self) -> float:
         """Set the deadline from now, and return now."""

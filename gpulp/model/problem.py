@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpulp.backends import HOST, Array, Backend, backend_of, move
+from gpulp.backends.native import is_plain
 from gpulp.model.arrays import check_values, element, index_batch, real_array
 
 # Each array, and how many of its trailing axes belong to one LP.
@@ -26,8 +27,6 @@ class Problem:
     One without batch axes is float64. One with them keeps its dtype, and is converted piece by
     piece during a solve.
     """
-
-    __slots__ = (*CORE_AXES, *_SETTINGS, "batch_shape", "_backend")
 
     c: Array
     A: Array
@@ -65,19 +64,22 @@ class Problem:
         self.row_upper = _vector(row_upper, "row_upper", m, "row")
         self.lower = _vector(lower, "lower", n, "column")
         self.upper = _vector(upper, "upper", n, "column")
-        self.offset = _checked(real_array(offset, "offset"), "offset")
-        self.maximize = _flag(maximize, "maximize")
+        self.offset = _offset(offset)
+        self.maximize = maximize is not False and _flag(maximize, "maximize")
         self.integer = None if integer is None else _integer_mask(integer, n)
-        self.row_names = _names(row_names, "row_names", m)
-        self.column_names = _names(column_names, "column_names", n)
+        self.row_names = None if row_names is None else _names(row_names, "row_names", m)
+        self.column_names = (
+            None if column_names is None else _names(column_names, "column_names", n)
+        )
         self._combine_arrays()
 
     def _combine_arrays(self) -> None:
         """Find the batch shape, and bring host arrays to the GPU of any that live on one."""
         shape: tuple[int, ...] = ()
         backend: Backend = HOST
+        arrays = self.__dict__
         for name, core_axes in CORE_AXES.items():
-            array = getattr(self, name)
+            array = arrays[name]
             if array.ndim > core_axes:
                 shape = _broadcast(shape, array.shape[: array.ndim - core_axes], name)
             if type(array) is not np.ndarray:
@@ -100,22 +102,20 @@ class Problem:
 
     def replace(self, **changes: Any) -> "Problem":
         """A problem with the given constructor arguments changed, which shares the rest."""
-        if changes.keys() - CORE_AXES.keys() or "A" in changes:
+        if not changes.keys() <= CORE_AXES.keys() or "A" in changes:
             return Problem(**{**self._arguments(), **changes})
         # The common case in a loop: only the new vectors need checking.
         changed = object.__new__(Problem)
-        for name in Problem.__slots__:
-            setattr(changed, name, getattr(self, name))
-        m, n = self.A.shape[-2:]
+        arrays = changed.__dict__ = self.__dict__.copy()
+        is_alike = True
         for name, value in changes.items():
-            if name == "offset":
-                array = _checked(real_array(value, name), name)
-            elif name.startswith("row"):
-                array = _vector(value, name, m, "row")
-            else:
-                array = _vector(value, name, n, "column")
-            setattr(changed, name, array)
-        changed._combine_arrays()
+            old = arrays[name]
+            per = "row" if name.startswith("row") else "column"
+            new = _offset(value) if name == "offset" else _vector(value, name, old.shape[-1], per)
+            is_alike = is_alike and new.shape == old.shape and type(new) is type(old) is np.ndarray
+            arrays[name] = new
+        if not is_alike:
+            changed._combine_arrays()
         return changed
 
     def relaxed(self) -> "Problem":
@@ -166,7 +166,15 @@ def _checked(array: Array, name: str) -> Array:
     return array
 
 
+def _offset(value: Any) -> Array:
+    if type(value) is float and math.isfinite(value):
+        return np.array(value)
+    return _checked(real_array(value, "offset"), "offset")
+
+
 def _matrix(value: Any) -> Array:
+    if is_plain(value, -1, False) and value.ndim >= 2:
+        return value
     array = real_array(value, "A")
     if array.ndim < 2:
         raise ValueError(f"A must end in (rows, columns), but its shape is {array.shape}")
@@ -174,6 +182,8 @@ def _matrix(value: Any) -> Array:
 
 
 def _vector(value: Any, name: str, length: int, per: str) -> Array:
+    if is_plain(value, length, name != "c"):
+        return value
     array = real_array(value, name)
     if array.ndim == 0:
         check_values(array, name, allow_infinite=name in _BOUNDS)
@@ -199,7 +209,7 @@ def _broadcast(shape: tuple[int, ...], other: tuple[int, ...], name: str) -> tup
 
 
 def _flag(value: Any, name: str) -> bool:
-    if value is not False and not isinstance(value, bool | np.bool_):
+    if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 
@@ -213,9 +223,7 @@ def _integer_mask(value: Any, n: int) -> np.ndarray | None:
     return np.full(n, mask, dtype=bool) if mask.any() else None
 
 
-def _names(value: Sequence[str] | None, name: str, length: int) -> tuple[str, ...] | None:
-    if value is None:
-        return None
+def _names(value: Sequence[str], name: str, length: int) -> tuple[str, ...]:
     if isinstance(value, str | bytes) or not hasattr(value, "__iter__"):
         raise TypeError(f"{name} must be a sequence of names, not {value!r}")
     names = tuple(str(item) for item in value)

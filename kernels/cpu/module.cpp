@@ -1,4 +1,4 @@
-// The Python module _gpulp_kernels. Only gpulp.fused.cpu calls it.
+// The Python module _gpulp_kernels. gpulp.backends.native loads it.
 #include <nanobind/nanobind.h>
 
 #include <algorithm>
@@ -42,12 +42,7 @@ class Buffers {
     return data;
   }
 
-  bool all_fit = true;
-
- private:
-  Py_buffer views[20];
-  int held = 0;
-
+  // The data and how many entries they have, or -1 if they are not as `flags` and T say.
   template <class T>
   std::pair<T*, Index> open(nb::handle array, int flags) {
     Py_buffer& view = views[held];
@@ -61,7 +56,34 @@ class Buffers {
     const bool fits = view.itemsize == sizeof(T) && std::strchr(formats, view.format[0]);
     return {static_cast<T*>(view.buf), fits ? view.len / Index(sizeof(T)) : -1};
   }
+
+  // Of the array opened last.
+  Index last_axis() const {
+    const Py_buffer& view = views[held - 1];
+    return view.ndim ? view.shape[view.ndim - 1] : -1;
+  }
+
+  bool all_fit = true;
+
+ private:
+  Py_buffer views[20];
+  int held = 0;
 };
+
+PyObject* array_type = nullptr;  // NumPy keeps it alive.
+
+// gpulp/backends/native.py says what this tells.
+bool is_plain(nb::handle value, Index length, bool allow_infinite) {
+  if (value.type().ptr() != array_type) return false;
+  Buffers buffers;
+  const auto [numbers, count] = buffers.open<double>(value, PyBUF_C_CONTIGUOUS);
+  if (count < 0 || (length >= 0 && buffers.last_axis() != length)) return false;
+  const auto is_clean = cpu::usable_targets().front()->is_clean;
+  constexpr Index worth_unlocking = 1 << 16;
+  if (count < worth_unlocking) return is_clean(numbers, count, allow_infinite);
+  const nb::gil_scoped_release unlocked;
+  return is_clean(numbers, count, allow_infinite);
+}
 
 const cpu::Target& target_named(const char* name) {
   for (const cpu::Target* target : cpu::usable_targets()) {
@@ -74,7 +96,7 @@ const cpu::Target& target_named(const char* name) {
 Index solve(nb::tuple inputs, Index matrices, nb::handle matrix_index, nb::handle warm_start,
             nb::tuple outputs, Index count, Index m, Index n, Index chain_length, bool maximize,
             int method, Index max_iterations, double tolerance, double seconds, int threads,
-            const char* target, nb::handle report) {
+            const char* target, nb::handle advance) {
   Buffers buffers;
   Task task{};
   task.c = buffers.operand(inputs[0], count, n);
@@ -105,11 +127,13 @@ Index solve(nb::tuple inputs, Index matrices, nb::handle matrix_index, nb::handl
   task.tolerance = tolerance;
 
   std::exception_ptr interruption;
+  Index reported = 0;
   const auto heartbeat = [&](Index started) {
     const nb::gil_scoped_acquire locked;
     try {
       if (PyErr_CheckSignals() != 0) throw nb::python_error();
-      if (!report.is_none()) report(started);
+      const Index finished = std::max(reported, started - threads * chain_length);
+      advance(finished - std::exchange(reported, finished));
     } catch (...) {
       interruption = std::current_exception();
     }
@@ -121,6 +145,7 @@ Index solve(nb::tuple inputs, Index matrices, nb::handle matrix_index, nb::handl
     cpu::run(task, chosen, threads, seconds, std::ref(heartbeat));
   }
   if (interruption) std::rethrow_exception(interruption);
+  advance(count - reported);
   return std::count(task.status, task.status + count, static_cast<signed char>(Status::numerical));
 }
 
@@ -128,13 +153,16 @@ Index solve(nb::tuple inputs, Index matrices, nb::handle matrix_index, nb::handl
 
 NB_MODULE(_gpulp_kernels, module) {
   using namespace nb::literals;
-  // Raised with gpulp.fused.cpu's whenever solve() changes, so that a stale build is noticed.
-  module.attr("INTERFACE") = 1;
+  // Raised with gpulp.backends.native's whenever a function changes, so that a stale build is
+  // noticed.
+  module.attr("INTERFACE") = 2;
   nb::list names;
   for (const cpu::Target* target : cpu::usable_targets()) names.append(target->name);
   module.attr("TARGETS") = nb::tuple(names);
   module.def("solve", solve, "inputs"_a, "matrices"_a, "matrix_index"_a.none(),
              "warm_start"_a.none(), "outputs"_a, "count"_a, "m"_a, "n"_a, "chain_length"_a,
              "maximize"_a, "method"_a, "max_iterations"_a, "tolerance"_a, "seconds"_a, "threads"_a,
-             "target"_a, "report"_a.none());
+             "target"_a, "advance"_a);
+  array_type = nb::module_::import_("numpy").attr("ndarray").ptr();
+  module.def("is_plain", is_plain, "value"_a.none(), "length"_a, "allow_infinite"_a);
 }

@@ -43,8 +43,25 @@ void work(const Task& task, void* workspace, Watch& watch) {
   });
 }
 
+// A sum of squares is NaN only if a term is, and finite only if all terms are. If it overflows,
+// the caller takes a closer look.
+bool is_clean(const double* numbers, Index count, bool allow_infinite) {
+  constexpr int lanes = OwnTeam::lanes<double>;
+  OwnTeam::Pack<double> squares[4] = {};
+  Index i = 0;
+  for (; i + 4 * lanes <= count; i += 4 * lanes) {
+    GPULP_UNROLLED for (int b = 0; b < 4; ++b) {
+      const auto pack = OwnTeam::load(numbers + i + b * lanes);
+      squares[b] += pack * pack;
+    }
+  }
+  double total = sum_of_lanes<double>(squares[0] + squares[1] + squares[2] + squares[3]);
+  for (; i < count; ++i) total += numbers[i] * numbers[i];
+  return allow_infinite ? total == total : total < infinity<double>();
+}
+
 }  // namespace
 
-const Target GPULP_TARGET{GPULP_NAME(GPULP_TARGET), workspace_bytes, work};
+const Target GPULP_TARGET{GPULP_NAME(GPULP_TARGET), workspace_bytes, work, is_clean};
 
 }  // namespace gpulp::cpu

@@ -12,6 +12,7 @@ struct Target {
   const char* name;
   unsigned long long (*workspace_bytes)(const Task& task);
   void (*work)(const Task& task, void* workspace, Watch& watch);
+  bool (*is_clean)(const double* numbers, Index count, bool allow_infinite);
 };
 
 extern const Target baseline, avx2, avx512;

@@ -6,11 +6,13 @@
 
 namespace gpulp {
 
+enum class Installed { already, as_asked, repaired };
+
 // Gauss-Jordan elimination with partial pivoting, from whatever basis is in place. A variable that
 // would make the basis singular stays out, and one that nothing replaces stays in; Lp::side is
-// corrected to match. Returns whether the basis is the one asked for. It overwrites slots.cost.
+// corrected to match. It overwrites slots.cost.
 template <class Team, class Basis>
-GPULP_PHASE bool install(Lp<Team>& lp, Basis& basis) {
+GPULP_PHASE Installed install(Lp<Team>& lp, Basis& basis) {
   using Real = typename Basis::Real;
   auto& slots = basis.slots;
   Team& team = lp.team;
@@ -37,7 +39,7 @@ GPULP_PHASE bool install(Lp<Team>& lp, Basis& basis) {
     team.each(lp.m, [&](int i) { lp.side[slots.variable[slots.first_basic + i]] = side::basic; });
     exact = false;
   }
-  return exact;
+  return !exact ? Installed::repaired : wanted ? Installed::as_asked : Installed::already;
 }
 
 // The basic values that go with the nonbasic ones.
@@ -84,7 +86,7 @@ GPULP_OUTLINE bool refresh(Lp<Team>& lp, WorkingInverse<Team>& basis) {
   slots.write_sides(lp);
   reorder(true);
   basis.return_to_slack_basis();
-  const bool exact = install(lp, basis);
+  const bool exact = install(lp, basis) != Installed::repaired;
   basis.age = 0;
   if (!exact) return false;
   reorder(false);

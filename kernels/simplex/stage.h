@@ -36,9 +36,8 @@ struct Stage {
   }
 
   GPULP_INLINE void install_sides() {
-    install(lp, basis);
-    has_costs = slots_are_ahead = false;
-    forget_basis();
+    if (install(lp, basis) != Installed::already || is_careful) forget_basis();
+    point_is_known = has_costs = slots_are_ahead = false;
   }
 
   GPULP_INLINE void forget_basis() { point_is_known = dual_is_known = is_listed = false; }
