@@ -125,7 +125,7 @@ class Dual(Walk):
         self, row: Array, column: Array, reciprocal: Array, inverse_row: Array, overlap: Array
     ) -> None:
         """Forrest and Goldfarb's update of the squared row norms of ``inv(B)``."""
-        own = self.matrix.squared_norms(inverse_row)
+        own = (inverse_row * inverse_row).sum(axis=1)
         share = column * reciprocal[:, None]
         self.weights += share * (share * own[:, None] - 2 * overlap)
         self.put_where(self.running, self.weights, row, own * reciprocal * reciprocal)

@@ -115,16 +115,14 @@ class Factors:
         self.updates = 0
 
     def __getitem__(self, index: Array) -> Self:
+        """Some LPs' factors. They take over the eta file's memory, if there is one yet."""
         part = copy(self)
         part._start = self._start[index]
         if used := self.updates:
-            part._allocate(len(index))
-            part._etas[:, :used] = self._etas[:, :used][index]
-            part._pivot_rows[:, :used] = self._pivot_rows[:, :used][index]
+            part._etas, part._pivot_rows = self._etas[: len(index)], self._pivot_rows[: len(index)]
+            part._etas[:, :used] = self._etas[index, :used]
+            part._pivot_rows[:, :used] = self._pivot_rows[index, :used]
         return part
-
-    def _allocate(self, count: int) -> None:
-        self._etas, self._pivot_rows = (self._xp.empty((count, *self._shape)) for _ in range(2))
 
     def solve(self, vectors: Array) -> Array:
         """``inv(B) v``."""
@@ -147,7 +145,7 @@ class Factors:
             weights = self._etas[each, :used, position]
             row = (-weights[:, None, :] @ self._pivot_rows[:, :used])[:, 0]
         else:
-            self._allocate(len(each))
+            self._etas, self._pivot_rows = self._xp.empty((2, len(each), *self._shape))
             row = self._xp.zeros((len(each), self._shape[1]))
         row.reshape(-1)[each * self._shape[1] + position] += 1.0
         self._pivot_rows[:, used] = row

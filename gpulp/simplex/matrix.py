@@ -43,12 +43,6 @@ class Matrix:
         found.reshape(-1)[first + xp.maximum(variables - n, 0)] -= is_activity
         return found
 
-    def squared_norms(self, vectors: Array) -> Array:
-        return self.sums(vectors * vectors)
-
-    def sums(self, vectors: Array) -> Array:
-        return vectors.sum(axis=1)
-
     def factorise(self, rows: Array, columns: Array) -> tuple[Any, Any]:
         """For a lone LP, ``A[:, columns]`` and the LU of ``A[rows, columns]``."""
         chosen = self.transposed[0][columns]

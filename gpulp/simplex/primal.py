@@ -125,7 +125,7 @@ class Primal(Walk):
     ) -> None:
         """Forrest and Goldfarb's update of the squared edge lengths in the reference space."""
         edge = column * self.basic.reference
-        own = self.matrix.squared_norms(edge) + self.nonbasic.reference.take(entering)
+        own = (edge * edge).sum(axis=1) + self.nonbasic.reference.take(entering)
         overlap = self.combined(self.factors.solve_transposed(edge[:, None])[:, 0])
         self.weights += ratios * (ratios * own[:, None] - 2 * overlap)
         self.put_where(reciprocal != 0, self.weights, entering, own * reciprocal * reciprocal)

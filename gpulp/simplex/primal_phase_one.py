@@ -55,7 +55,7 @@ class PrimalPhaseOne(Primal):
         gap, rate = self.breakpoints(bound, fall)
         span = 1.0 + ENDLESS * ~(mending & xp.isinf(basic.upper - basic.lower))
         slope = xp.abs(self.reduced.take(entering))
-        slope = xp.minimum(slope, self.matrix.sums(rate * span)) * (1 - SLOPE_SLACK)
+        slope = xp.minimum(slope, (rate * span).sum(axis=1)) * (1 - SLOPE_SLACK)
         row, _, _ = long_step(xp, basic.start, gap, rate, basic.primal_tolerance, span, slope)
         return row, *self.arrival(row, gap.take(row), rate.take(row), bound.take(row))
 

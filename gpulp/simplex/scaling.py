@@ -68,18 +68,22 @@ def _matrix_units(batch: Batch, sweeps: int) -> tuple[Array, Array]:
     """
     xp, A = batch.backend.xp, batch.A
     pattern = (A != 0).astype(xp.float32)
-    row_sum = xp.empty(A.shape[:2])
-    column_sum = xp.zeros((len(A), batch.num_columns))
+    row_ones, column_ones = (xp.ones((1, length), dtype=xp.float32) for length in A.shape[1:])
+    row_sum, column_sum = (xp.zeros((len(A), length), dtype=xp.float32) for length in A.shape[1:])
     for rows in chunks(batch.num_rows, 8 * len(A) * batch.num_columns, _LOGARITHM_BYTES):
-        logs = xp.log2(xp.abs(A[:, rows]) + (A[:, rows] == 0))
-        row_sum[:, rows] = logs.sum(axis=2)
-        column_sum += logs.sum(axis=1)
-    in_row, in_column = (xp.maximum(pattern.sum(axis=axis), 1) for axis in (2, 1))
+        mantissa, exponent = xp.frexp(A[:, rows])
+        # This is within 0.09 of log2 |a|, exact for powers of two, and zero for zero.
+        logs = exponent.astype(xp.float32)
+        logs += 2 * (xp.abs(mantissa.astype(xp.float32)) - pattern[:, rows])
+        row_sum[:, rows] = times(logs, column_ones)
+        column_sum += transposed_times(logs, row_ones[:, rows])
+    in_row = xp.maximum(times(pattern, column_ones), 1)
+    in_column = xp.maximum(transposed_times(pattern, row_ones), 1)
     column = xp.zeros_like(column_sum)
     for _ in range(sweeps):
-        row = (row_sum + times(pattern, column.astype(xp.float32))) / in_row
-        column = (transposed_times(pattern, row.astype(xp.float32)) - column_sum) / in_column
-    return _power_of_two(xp, row), _power_of_two(xp, column)
+        row = (row_sum + times(pattern, column)) / in_row
+        column = (transposed_times(pattern, row) - column_sum) / in_column
+    return _power_of_two(xp, row.astype(xp.float64)), _power_of_two(xp, column.astype(xp.float64))
 
 
 def _typical(xp: Any, magnitudes: Array) -> Array:

@@ -32,6 +32,7 @@ class Walk(ABC):
         self.prepare(state, basis, reduced)
         nonbasic = first_marked(xp, ~state.is_basic)[:, : basis.matrix.n]
         self.partition = partition = Partition.of(xp, state, basis.variables, nonbasic)
+        self.basic, self.nonbasic = partition.basic, partition.nonbasic
         self.reduced = partition.nonbasic_part(reduced)
         self.can_rise, self.can_fall = map(partition.nonbasic_part, state.can_move())
         self.position, self.pivot_floor = state.position, state.pivot_floor
@@ -44,15 +45,8 @@ class Walk(ABC):
         part = copy(self)
         for name in self.PER_LP:
             setattr(part, name, getattr(self, name)[index])
+        part.basic, part.nonbasic = part.partition.basic, part.partition.nonbasic
         return part
-
-    @property
-    def basic(self) -> Group:
-        return self.partition.basic
-
-    @property
-    def nonbasic(self) -> Group:
-        return self.partition.nonbasic
 
     @abstractmethod
     def prepare(self, state: State, basis: Basis, reduced: Array) -> None:
@@ -84,7 +78,7 @@ class Walk(ABC):
         """Stop the running LPs that meet ``condition``."""
         halted = self.running & condition
         self.running ^= halted
-        self.xp.copyto(self.stop, self.xp.int8(reason), where=halted)
+        self.stop += halted.view(self.stop.dtype) * reason
 
     def halt_unless_sound(self, by_row: Array, by_column: Array, pivoting: Array) -> None:
         """Stop at the iteration limit, and where the updated factors cannot be trusted."""
