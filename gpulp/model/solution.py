@@ -56,7 +56,7 @@ FIELD_AXES = {
 }
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Solution:
     """The answers to a batch. Every array starts with the batch axes.
 
@@ -109,6 +109,21 @@ class Solution:
         if not self.status.shape:
             raise TypeError("this solution is of a single LP: it has no batch axes to iterate over")
         return (self[i] for i in range(len(self.status)))
+
+    def __repr__(self) -> str:
+        return f"<Solution: {_display().headline(self)}>"
+
+    def __str__(self) -> str:
+        return _display().as_text(self)
+
+    def _repr_html_(self) -> str:
+        return _display().as_html(self)
+
+
+def _display() -> Any:
+    from gpulp.model import display  # It imports this module.
+
+    return display
 
 
 @dataclass(slots=True, eq=False)

@@ -1,0 +1,115 @@
+"""One minimisation whose costs or bounds are linear in ``t``."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpulp.analysis.curve import Interval
+from gpulp.analysis.working_basis import WorkingBasis
+from gpulp.driver import solve
+from gpulp.model import BasisCode, Problem, Solution, Status
+from gpulp.model.tolerances.analysis import TIE
+
+
+@dataclass(slots=True, eq=False)
+class Family:
+    """Bounds have shape ``(2, n + m)``: lower then upper, of the columns and then the rows."""
+
+    A: np.ndarray
+    cost: np.ndarray
+    cost_slope: np.ndarray
+    bounds: np.ndarray
+    bound_slope: np.ndarray
+    """Zero for an infinite bound."""
+
+    @property
+    def costs_move(self) -> bool:
+        return bool(self.cost_slope.any())
+
+    def mirrored(self) -> "Family":
+        """The same LPs, with ``-t`` for ``t``."""
+        return replace(self, cost_slope=-self.cost_slope, bound_slope=-self.bound_slope)
+
+    def cost_at(self, t: float) -> np.ndarray:
+        return moved(self.cost, t * self.cost_slope)
+
+    def bounds_at(self, t: float) -> np.ndarray:
+        change = t * self.bound_slope
+        lower, upper = moved(self.bounds, change)
+        # Bounds that meet at t must not be crossed by rounding.
+        with np.errstate(invalid="ignore"):
+            meet = np.abs(lower - upper) <= TIE * np.abs(change).sum(axis=0)
+        return np.stack([np.where(meet, upper, lower), upper])
+
+    def solve(
+        self, cost: np.ndarray, bounds: np.ndarray, basis: np.ndarray | None = None
+    ) -> Solution:
+        n = len(cost)
+        return _solve(Problem(cost, self.A, *bounds[:, n:], *bounds[:, :n]), basis)
+
+    def working_basis(self, codes: np.ndarray) -> WorkingBasis:
+        k = np.count_nonzero(codes[: len(self.cost)] == BasisCode.BASIC)
+        return WorkingBasis(self.A[None], codes[None], int(k))
+
+    def feasible_part(self, interval: Interval) -> Interval | None:
+        """The ``t`` for which some ``x`` is within the bounds, by an LP in ``(x, t)``."""
+        n = len(self.cost)
+        moves = self.bound_slope[:, :n] != 0
+        rows, limits = [], []
+        for side, sign in enumerate((1.0, -1.0)):
+            columns = np.flatnonzero(moves[side])
+            units = (columns[:, None] == np.arange(n)).astype(float)
+            variables = np.r_[columns, n : self.bounds.shape[1]]
+            slope = self.bound_slope[side, variables]
+            rows.append(sign * np.c_[np.vstack([units, self.A]), -slope])
+            limits.append(sign * self.bounds[side, variables])
+        lower, upper = np.where(moves, [[-math.inf], [math.inf]], self.bounds[:, :n])
+        return _extent(np.vstack(rows), np.concatenate(limits), math.inf, lower, upper, interval)
+
+    def bounded_part(self, interval: Interval) -> Interval | None:
+        """The ``t`` for which some duals ``y`` are feasible, by an LP in ``(y, t)``."""
+        n = len(self.cost)
+        # A price may be negative only against an upper bound, and positive against a lower one.
+        least, greatest = np.where(np.isfinite(self.bounds[::-1]), [[-math.inf], [math.inf]], 0.0)
+        rows = np.c_[-self.A.T, self.cost_slope]
+        limits = least[:n] - self.cost, greatest[:n] - self.cost
+        return _extent(rows, *limits, least[n:], greatest[n:], interval)
+
+
+def moved(value: np.ndarray, change: np.ndarray) -> np.ndarray:
+    """``value + change``, or zero if they cancel."""
+    total = value + change
+    return np.where(np.abs(total) <= TIE * np.abs(change), 0.0, total)
+
+
+def undecided(t: float) -> ArithmeticError:
+    return ArithmeticError(
+        f"parametric cannot settle the LP near t = {t:.10g} in double precision; "
+        "choose an interval that avoids it, or rescale the problem"
+    )
+
+
+def _solve(problem: Problem, basis: np.ndarray | None = None) -> Solution:
+    return solve(problem, method="simplex", warm_start=basis, progress=False)
+
+
+def _extent(
+    rows: np.ndarray,
+    row_lower: np.ndarray,
+    row_upper: np.ndarray | float,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    interval: Interval,
+) -> Interval | None:
+    """The least and greatest value of the last variable, ``t``."""
+    costs = np.zeros((2, rows.shape[1]))
+    costs[:, -1] = 1.0, -1.0
+    columns = np.r_[lower, interval[0]], np.r_[upper, interval[1]]
+    ends = _solve(Problem(costs, rows, row_lower, row_upper, *columns))
+    if (ends.status == Status.INFEASIBLE).any():
+        return None
+    if not np.isin(ends.status, (Status.OPTIMAL, Status.UNBOUNDED)).all():
+        raise undecided(float(np.clip(0.0, *interval)))
+    least, greatest = np.sort(np.clip(ends.objective * costs[:, -1] + 0.0, *interval)).tolist()
+    return least, greatest

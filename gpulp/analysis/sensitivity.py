@@ -1,0 +1,143 @@
+"""``ranging``: how far each cost and bound can move before the basis changes."""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from gpulp.analysis.arguments import check_problem, status_and_basis
+from gpulp.analysis.groups import for_each_group
+from gpulp.analysis.variables import bounds_of, joined, resting_values
+from gpulp.analysis.working_basis import WorkingBasis
+from gpulp.backends import Array, backend_of
+from gpulp.model import BasisCode, Batch, Options, Problem, Solution, Status
+from gpulp.model.batch import batch_of, times, transposed_times
+from gpulp.model.tolerances.analysis import LEAST_GAP, LEAST_STEP, TIE
+
+_TEMPORARY_MATRICES, _TEMPORARY_VECTORS = 6, 24
+
+
+@dataclass(slots=True, eq=False)
+class Ranging:
+    """Intervals ``[least, greatest]`` over which the basis stays optimal as one number moves.
+
+    An LP that is not optimal has NaN and ``False``.
+    """
+
+    cost: Array
+    """``(..., n, 2)``: of each entry of ``c``."""
+    rhs: Array
+    """``(..., m, 2)``: of each row's active bound, or of the nearer one if neither is active.
+    The bounds of an equality move together."""
+    bound: Array
+    """``(..., n, 2)``: the same for each column's bounds."""
+    degenerate: Array
+    """Whether a basic variable lies on a bound. Then other bases may give the same ``x``, with
+    other duals and other intervals."""
+    unique: Array
+    """Whether ``x`` is certainly the only optimum: moving any nonbasic variable has a price."""
+
+
+def ranging(problem: Problem, solution: Solution, *, threads: int | None = None) -> Ranging:
+    """The sensitivity of each optimal basis of ``solution`` to the costs and the bounds."""
+    check_problem(problem, "ranging")
+    status, basis = status_and_basis(problem, solution)
+    threads = Options(threads=threads).threads
+    backend, shape = problem._backend, problem.batch_shape
+    xp, m, n, count = backend.xp, problem.num_rows, problem.num_columns, math.prod(shape)
+    with backend.activate():
+        codes = basis.reshape(count, n + m)
+        intervals = (xp.full((count, length, 2), math.nan) for length in (n, m, n))
+        whole = Ranging(*intervals, *xp.zeros((2, count), dtype=bool))
+
+        def range_group(which: np.ndarray, k: int) -> None:
+            index = backend.to_device(which)
+            part = _range(batch_of(problem, which), codes[index], k)
+            if problem.maximize:
+                part.cost = 0.0 - part.cost[:, :, ::-1]
+            for field in fields(Ranging):
+                getattr(whole, field.name)[index] = getattr(part, field.name)
+
+        optimal = status.reshape(count) == int(Status.OPTIMAL)
+        bytes_per_lp = 8 * (_TEMPORARY_MATRICES * m * n + _TEMPORARY_VECTORS * (m + n))
+        for_each_group(range_group, codes, optimal, n, bytes_per_lp, threads)
+        flat = (getattr(whole, field.name) for field in fields(Ranging))
+        return Ranging(*(array.reshape(shape + array.shape[1:])[()] for array in flat))
+
+
+def _range(batch: Batch, codes: Array, k: int) -> Ranging:
+    xp, n = batch.backend.xp, batch.num_columns
+    basis = WorkingBasis(batch.A, codes, k)
+    T = basis.dictionary()
+    magnitude = xp.abs(T)
+    lower, upper = bounds_of(batch)
+    cost = joined(batch, batch.c, xp.zeros((1, batch.num_rows)))
+    low, high, code = (array.take(basis.nonbasic) for array in (lower, upper, codes))
+    fixed = low == high
+    on_lower, on_upper = code == int(BasisCode.AT_LOWER), code == int(BasisCode.AT_UPPER)
+
+    # A bound moves its nonbasic variable, until a basic variable meets a bound.
+    resting = resting_values(code, low, high)
+    value, value_size = times(T, resting), times(magnitude, xp.abs(resting))
+    below = _gap(value - lower.take(basis.basic), value_size)
+    above = _gap(upper.take(basis.basic) - value, value_size)
+    fall, rise = _longest_steps(T, below, above, axis=1)
+    least = xp.where(on_upper & ~fixed, xp.maximum(resting - fall, low), resting - fall)
+    greatest = xp.where(on_lower & ~fixed, xp.minimum(resting + rise, high), resting + rise)
+    loose = ~(on_lower | on_upper)
+    slack = _inactive_intervals(value, lower.take(basis.basic), upper.take(basis.basic))
+    unheld = _inactive_intervals(resting, low, high)
+    bounds = xp.stack(
+        [
+            basis.merged(of_basic, xp.where(loose, of_loose, of_active))
+            for of_basic, of_loose, of_active in zip(slack, unheld, (least, greatest), strict=True)
+        ],
+        axis=2,
+    )
+
+    # A cost moves reduced costs, until one changes its sign.
+    basic_cost, own_cost = cost.take(basis.basic[:, :k]), cost.take(basis.nonbasic)
+    reduced = own_cost + transposed_times(T[:, :k], basic_cost)
+    reduced_size = xp.abs(own_cost) + transposed_times(magnitude[:, :k], xp.abs(basic_cost))
+    may_fall = xp.where(fixed | on_upper, math.inf, _gap(reduced, reduced_size))
+    may_rise = xp.where(fixed | on_lower, math.inf, _gap(-reduced, reduced_size))
+    of_basic = xp.zeros((2, batch.count, batch.num_rows))
+    of_basic[0, :, :k], of_basic[1, :, :k] = _longest_steps(T[:, :k], may_fall, may_rise, axis=2)
+    cost_fall, cost_rise = basis.merged(of_basic[0], may_fall), basis.merged(of_basic[1], may_rise)
+    return Ranging(
+        cost=xp.stack([batch.c - cost_fall[:, :n], batch.c + cost_rise[:, :n]], axis=2),
+        rhs=bounds[:, n:],
+        bound=bounds[:, :n],
+        degenerate=((below == 0) | (above == 0)).any(axis=1),
+        unique=((may_fall > 0) & (may_rise > 0)).all(axis=1),
+    )
+
+
+def _gap(distance: Array, size: Array) -> Array:
+    """``distance``, or zero if it is negative or a tie."""
+    return backend_of(distance).xp.where(distance <= TIE * size, 0.0, distance)
+
+
+def _longest_steps(T: Array, below: Array, above: Array, axis: int) -> tuple[Array, Array]:
+    """How far back and forward each line of ``T`` along ``axis`` goes within the given gaps."""
+    xp = backend_of(T).xp
+    if not T.size:
+        endless = xp.full((len(T), T.shape[3 - axis]), math.inf)
+        return endless, endless
+    down, up = (T * xp.expand_dims(1.0 / (gap + LEAST_GAP), 3 - axis) for gap in (below, above))
+    # The share of its gap that a unit step takes from each variable; the greatest decides.
+    xp.negative(down, out=down)
+    forward = xp.maximum(down, up).max(axis=axis)
+    back = -xp.minimum(down, up, out=down).min(axis=axis)
+    steps = 1.0 / xp.abs(xp.stack([back, forward]))
+    steps *= steps >= LEAST_STEP
+    return steps[0], steps[1]
+
+
+def _inactive_intervals(value: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """A bound that holds nothing may come as near as the value, and retreat for ever."""
+    xp = backend_of(value).xp
+    value = xp.minimum(xp.maximum(value, lower), upper)
+    fixed, upper_is_nearer = lower == upper, upper - value < value - lower
+    least = xp.where(fixed | upper_is_nearer, value, -math.inf)
+    return least, xp.where(upper_is_nearer | xp.isinf(lower), math.inf, value)

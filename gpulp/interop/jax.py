@@ -1,0 +1,183 @@
+"""Linear programs as JAX functions, for ``jit``, ``vmap`` and reverse-mode derivatives.
+
+Arguments are those of ``gpulp.Problem``, and further keywords go to ``gpulp.solve``. Arrays reach
+the solver through a callback on the host.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gpulp.analysis.gradients import bound_gradients
+from gpulp.interop._layer import INPUTS, Optimum, Vertex, backward, forward, is_optimal
+from gpulp.interop._surrogates import (
+    aligned,
+    noise_shape,
+    outline,
+    perturbed_optimum,
+    spo_plus_loss,
+)
+from gpulp.model import Problem
+from gpulp.model.arrays import real_array
+from gpulp.model.extras import require
+from gpulp.model.tolerances import INFINITE_BOUND
+
+if TYPE_CHECKING:
+    jax: Any
+    jnp: Any
+else:
+    jax, jnp = require("jax", "jax"), require("jax.numpy", "jax")
+
+__all__ = ["Optimum", "perturbed", "solve", "spo_plus"]
+
+
+def solve(
+    c: Any,
+    A: Any,
+    row_lower: Any = -math.inf,
+    row_upper: Any = math.inf,
+    lower: Any = 0.0,
+    upper: Any = math.inf,
+    maximize: bool = False,
+    **options: Any,
+) -> Optimum:
+    """Solve the LPs. ``objective`` and ``x`` have exact gradients by every array given.
+
+    An LP that is not optimal has the values of ``gpulp.solve``, and a gradient of zero.
+    """
+    inputs = list(map(_as_array, (c, A, row_lower, row_upper, lower, upper), INPUTS))
+    inputs = aligned(jnp, inputs, outline(inputs, maximize))
+
+    @jax.custom_vjp
+    def layer(*inputs: Any) -> Optimum:
+        return _solved(inputs, maximize, options)[0]
+
+    def layer_forward(*primals: Any) -> tuple[Optimum, Any]:
+        optimum, vertex = _solved([primal.value for primal in primals], maximize, options)
+        varied = [primal.value if primal.perturbed else None for primal in primals]
+        return optimum, (vertex, primals[1].value, varied)
+
+    def layer_backward(saved: Any, cotangents: Optimum) -> tuple[Any, ...]:
+        return _gradients(*saved, cotangents, options.get("threads"))
+
+    layer.defvjp(layer_forward, layer_backward, symbolic_zeros=True)
+    return layer(*inputs)
+
+
+def perturbed(
+    c: Any,
+    A: Any,
+    row_lower: Any = -math.inf,
+    row_upper: Any = math.inf,
+    lower: Any = 0.0,
+    upper: Any = math.inf,
+    maximize: bool = False,
+    *,
+    key: Any,
+    sigma: float = 1.0,
+    samples: int = 32,
+    **options: Any,
+) -> Optimum:
+    """The mean optimum under Gaussian noise on ``c``, whose ``x`` has a useful gradient by ``c``.
+
+    The samples are solved as one batch. If any of an LP's samples fails, so does that LP.
+    """
+    c, *constraints = map(_as_array, (c, A, row_lower, row_upper, lower, upper), INPUTS)
+    shape = noise_shape((c, *constraints), sigma, samples)
+    noise = jax.random.normal(key, shape, jnp.result_type(c, float))
+    layer = _layer(constraints, maximize, options)
+    return perturbed_optimum(jnp, layer, jax.lax.stop_gradient, c, noise, sigma)
+
+
+def spo_plus(
+    predicted: Any,
+    true_c: Any,
+    A: Any,
+    row_lower: Any = -math.inf,
+    row_upper: Any = math.inf,
+    lower: Any = 0.0,
+    upper: Any = math.inf,
+    maximize: bool = False,
+    *,
+    true_x: Any = None,
+    **options: Any,
+) -> Any:
+    """The SPO+ loss of each LP: a bound on the regret that is convex in the predicted costs.
+
+    ``true_x``, the optimum under ``true_c``, saves a solve.
+    """
+    predicted, true_c = _as_array(predicted, "predicted"), _as_array(true_c, "true_c")
+    true_x = None if true_x is None else _as_array(true_x, "true_x")
+    layer = _layer((A, row_lower, row_upper, lower, upper), maximize, options)
+    return spo_plus_loss(jnp, layer, predicted, true_c, true_x, maximize)
+
+
+def _layer(constraints: Sequence[Any], maximize: bool, options: dict[str, Any]) -> Any:
+    return lambda c: solve(c, *constraints, maximize=maximize, **options)  # type: ignore[misc]
+
+
+def _as_array(value: Any, name: str) -> Any:
+    if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(value)):
+        return jnp.asarray(value)
+    array = real_array(value, name)
+    if name.endswith(("lower", "upper")) and (abs(array) >= np.float64(INFINITE_BOUND)).any():
+        # Such a bound may not fit in float32.
+        array = np.where(abs(array) < np.float64(INFINITE_BOUND), array, np.copysign(np.inf, array))
+    # Python's scalars stay weakly typed, and do not widen the result.
+    return jnp.asarray(float(array) if type(value) in (float, int) else array)
+
+
+def _solved(inputs: Sequence[Any], maximize: bool, options: dict[str, Any]) -> tuple[Any, Vertex]:
+    problem = outline(inputs)
+    shape, n = problem.batch_shape, problem.num_columns
+    dtype, variables = jnp.result_type(*inputs, float), (*shape, n + problem.num_rows)
+    spec = jax.ShapeDtypeStruct
+    vertex = Vertex(
+        spec((*shape, n), dtype),
+        spec(shape, np.int8),
+        spec(variables, np.int8),
+        spec(variables, dtype),
+    )
+    objective, vertex = _on_host(
+        lambda *arrays: forward(Problem(*arrays, maximize=maximize), options),
+        (spec(shape, dtype), vertex),
+        *inputs,
+    )
+    return Optimum(objective, vertex.x, vertex.status), vertex
+
+
+def _gradients(
+    vertex: Vertex, A: Any, varied: list[Any], cotangents: Optimum, threads: int | None
+) -> tuple[Any, ...]:
+    by_objective, by_x, _ = cotangents
+    zero = jax.custom_derivatives.SymbolicZero
+    through_x = 0.0
+    if not isinstance(by_x, zero) and any(value is not None for value in varied[1:]):
+        through_x = _on_host(
+            lambda *arrays: bound_gradients(*arrays, threads=threads),
+            jax.ShapeDtypeStruct(vertex.prices.shape, vertex.prices.dtype),
+            *(A, vertex.basis, is_optimal(vertex.status), by_x),
+        )
+    if isinstance(by_objective, zero):
+        by_objective = jnp.zeros(by_objective.shape, by_objective.dtype)
+    shapes = [None if value is None else value.shape for value in varied]
+    pairs = zip(backward(jnp, vertex, by_objective, through_x, shapes), varied, strict=True)
+    return tuple(None if value is None else g.astype(value.dtype) for g, value in pairs)
+
+
+def _on_host(function: Callable[..., Any], specs: Any, *arrays: Any) -> Any:
+    """``function`` of NumPy arrays. Under ``vmap`` it is called once, with one more batch axis."""
+
+    def on_numpy(*given: Any) -> Any:
+        # NumPy knows JAX's short floats only as opaque types.
+        plain = [a.astype(np.float32) if a.dtype.kind == "V" else a for a in map(np.asarray, given)]
+        results = function(*plain)
+        with np.errstate(over="ignore"):
+            return jax.tree.map(lambda a, spec: np.asarray(a, spec.dtype), results, specs)
+
+    if any(isinstance(array, jax.core.Tracer) for array in arrays):
+        return jax.pure_callback(on_numpy, specs, *arrays, vmap_method="expand_dims")
+    # Called directly, bad input raises gpulp's own exception and not a callback's.
+    return jax.tree.map(jnp.asarray, on_numpy(*arrays))
