@@ -1,0 +1,106 @@
+"""One call of an application: its device, its options and its clock, over many solves."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from gpulp.backends import HOST, Array, Backend, backend_named, backend_of, move
+from gpulp.driver import solve
+from gpulp.driver.progress import Progress
+from gpulp.model import Options, Problem, Solution, Status
+from gpulp.model.batch import chunks
+
+_OPTIONS = sorted({field.name for field in fields(Options)} - {"deadline"} | {"device"})
+# What one solve may hold. A GPU needs far more LPs at once to stay busy.
+_CPU_BLOCK_BYTES, _GPU_BLOCK_BYTES = 1 << 25, 1 << 28
+# A solution's bytes for each row and column, and as many again for what is computed from it.
+_BYTES_PER_VARIABLE = 50
+
+
+class Job:
+    """A context in which the device that holds ``arrays`` is current."""
+
+    def __init__(self, options: dict[str, Any], **arrays: Array) -> None:
+        for name in options:
+            if name not in _OPTIONS:
+                raise TypeError(f"unknown option {name!r}: the options are {', '.join(_OPTIONS)}")
+        self._checked = Options(**{k: v for k, v in options.items() if k != "device"})
+        self._checked.start_clock()
+        # The job has one bar for all of its solves, and its answers are read from vertices.
+        quiet = False if self._checked.progress is False else None
+        self._options: dict[str, Any] = options | {"progress": quiet, "crossover": True}
+        self.home = _home_of(arrays)
+        self.xp = self.home.xp
+        self.arrays = [move(array, self.home) for array in arrays.values()]
+        device = options.get("device")
+        on_gpu = (self.home if device is None else backend_named(device)).is_cuda
+        self._block_bytes = _GPU_BLOCK_BYTES if on_gpu else _CPU_BLOCK_BYTES
+
+    def __enter__(self) -> "Job":
+        self._contexts = ExitStack()
+        self._contexts.enter_context(self.home.activate())
+        # Items without an answer carry NaN and infinities through the arithmetic.
+        self._contexts.enter_context(np.errstate(all="ignore"))
+        self._bar = self._contexts.enter_context(Progress(None, self._checked.progress))
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        self._contexts.__exit__(*failure)
+
+    def solve(self, problem: Problem, warm_start: Array | None = None) -> Solution:
+        """``gpulp.solve`` with the caller's options, in what is left of the time limit."""
+        if self._checked.time_limit is not None:
+            self._options["time_limit"] = max(0.0, self._checked.seconds_left())
+        if self._checked.method == "interior-point":
+            warm_start = None
+        solution = solve(problem, warm_start=warm_start, **self._options)
+        self._bar.advance(solution.status.size)
+        return solution
+
+    def is_out_of_time(self) -> bool:
+        return self._checked.seconds_left() <= 0
+
+    def blocks(
+        self, table: tuple[int, int], variables: int, own_entries: int = 0
+    ) -> Iterator[tuple[slice, slice]]:
+        """Cut a table of (items, LPs of each) into blocks that fit in memory.
+
+        An LP has ``variables`` rows and columns in all, and ``own_entries`` unshared numbers.
+        """
+        items, lps_each = table
+        lp_bytes = _BYTES_PER_VARIABLE * variables + 8 * own_entries
+        for some_items in chunks(items, lps_each * lp_bytes, self._block_bytes):
+            for some_lps in chunks(lps_each, lp_bytes, self._block_bytes):
+                yield some_items, some_lps
+
+
+def _home_of(arrays: dict[str, Array]) -> Backend:
+    home: Backend = HOST
+    for name, array in arrays.items():
+        if (own := backend_of(array)).is_cuda:
+            if home.is_cuda and own.device != home.device:
+                raise ValueError(f"{name} is on {own.device}, other data on {home.device}")
+            home = own
+    return home
+
+
+def is_optimal(status: Array) -> Array:
+    return status == int(Status.OPTIMAL)
+
+
+def is_undecided(status: Array) -> Array:
+    return (status == int(Status.LIMIT)) | (status == int(Status.NUMERICAL))
+
+
+def failure_among(xp: Any, status: Array) -> Array:
+    """``NUMERICAL`` or ``LIMIT`` if an LP along the last axis ended so, and else ``OPTIMAL``."""
+    if not status.shape[-1]:
+        return xp.zeros(status.shape[:-1], np.int8)
+    return (status * is_undecided(status)).max(axis=-1)
+
+
+def with_status(xp: Any, status: Array, where: Array, value: Status) -> Array:
+    return xp.where(where, int(value), status).astype(np.int8)

@@ -1,0 +1,133 @@
+"""The size of polyhedra ``A x <= b``: inscribed balls, support functions and bounding boxes."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpulp.apps.arguments import array_ending_in, common_batch, vector
+from gpulp.apps.frame import Frame, framed, inequalities
+from gpulp.apps.job import Job, failure_among, is_optimal, is_undecided, with_status
+from gpulp.apps.stacks import part_of, stacked, unstacked
+from gpulp.backends import Array
+from gpulp.model import Problem, Status
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Ball:
+    status: Array
+    centre: Array
+    radius: Array
+    """0 for a flat polyhedron, ``-inf`` for an empty one, ``inf`` if balls of any size fit."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Support:
+    status: Array
+    value: Array
+    """The greatest ``direction @ x``: ``inf`` if there is none, ``-inf`` if the set is empty."""
+    point: Array
+    """A point at which the value is reached."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Box:
+    status: Array
+    """``UNBOUNDED`` if a side is infinite."""
+    lower: Array
+    upper: Array
+
+
+def chebyshev_centre(A: Any, b: Any, **options: Any) -> Ball:
+    """The largest ball inside each polyhedron ``A x <= b``."""
+    A, b, shape = inequalities(A, b)
+    with Job(options, A=A, b=b) as job:
+        xp, frame = job.xp, framed(job, shape)
+        # Maximise r subject to A z + |A| r <= slack.
+        lengths = xp.sqrt(xp.einsum("...i,...i->...", frame.A, frame.A))
+        is_radius = np.arange(A.shape[-1] + 1) == A.shape[-1]
+        problem = Problem(
+            is_radius,
+            xp.concatenate([frame.A, lengths[..., None]], axis=-1),
+            row_upper=frame.slack,
+            lower=np.where(is_radius, 0.0, -math.inf),
+            maximize=True,
+        )
+        solution = job.solve(problem)
+        status, radius, centre = _in_the_callers_terms(
+            xp,
+            frame,
+            solution.status[:, None],
+            xp.maximum(solution.objective[:, None], 0.0) * frame.unit,
+            solution.x[:, None, :-1],
+        )
+        status, radius, centre = (
+            xp.broadcast_to(stack, (math.prod(shape), *stack.shape[1:])).copy()
+            for stack in (status, radius, centre)
+        )
+        return Ball(unstacked(status, shape), unstacked(centre, shape, 1), unstacked(radius, shape))
+
+
+def support(A: Any, b: Any, directions: Any, **options: Any) -> Support:
+    """The greatest ``direction @ x`` over each polyhedron ``A x <= b``, for each direction.
+
+    ``directions`` is one vector, or ends in ``(directions, columns)``.
+    """
+    A, b, shape = inequalities(A, b)
+    directions = array_ending_in(directions, "directions", "columns")
+    directions = vector(directions, "directions", A.shape[-1], "column of A")
+    shape, each = common_batch(A=shape, directions=directions.shape[:-2]), directions.shape[-2:-1]
+    with Job(options, A=A, b=b, directions=directions) as job:
+        directions = stacked(job.xp.atleast_2d(job.arrays[2]), shape, 2)
+        status, value, point = _extremes(job, framed(job, shape), directions, shape)
+        shape += each
+        return Support(
+            unstacked(status, shape), unstacked(value, shape), unstacked(point, shape, 1)
+        )
+
+
+def bounding_box(A: Any, b: Any, **options: Any) -> Box:
+    """The least and greatest value of each coordinate over each polyhedron ``A x <= b``."""
+    A, b, shape = inequalities(A, b)
+    with Job(options, A=A, b=b) as job:
+        xp, n = job.xp, A.shape[-1]
+        axes = xp.concatenate([-xp.eye(n), xp.eye(n)])[None]
+        sides, value, _ = _extremes(job, framed(job, shape), axes, shape)
+        failure = failure_among(xp, sides)
+        status = xp.where(is_optimal(failure), sides.max(axis=1), failure)
+        lower, upper = 0.0 - value[:, :n], value[:, n:].copy()
+        return Box(unstacked(status, shape), unstacked(lower, shape, 1), unstacked(upper, shape, 1))
+
+
+def _extremes(
+    job: Job, frame: Frame, directions: Array, shape: tuple[int, ...]
+) -> tuple[Array, Array, Array]:
+    xp, (m, n) = job.xp, frame.A.shape[1:]
+    table = (math.prod(shape), directions.shape[1])
+    status, value, point = xp.empty(table, np.int8), xp.empty(table), xp.empty((*table, n))
+    for block in job.blocks(table, m + n):
+        part, towards = frame[block[0]], part_of(directions, block[0])[:, block[1]]
+        solution, factor = part.maximise(job, towards)
+        at_origin = (towards @ part.origin[:, :, None])[:, :, 0]
+        reached = at_origin + solution.objective * factor * part.unit
+        status[block], value[block], point[block] = _in_the_callers_terms(
+            xp, part, solution.status, reached, solution.x
+        )
+    return status, value, point
+
+
+def _in_the_callers_terms(
+    xp: Any, frame: Frame, status: Array, value: Array, z: Array
+) -> tuple[Array, Array, Array]:
+    """The statuses, values and points of some LPs for each polyhedron."""
+    # The origin of a frame is feasible, so only rounding could say otherwise.
+    status = with_status(xp, status, status == int(Status.INFEASIBLE), Status.NUMERICAL)
+    status = xp.where(is_optimal(frame.status)[:, None], status, frame.status[:, None])
+    value = xp.where(status == int(Status.INFEASIBLE), -math.inf, value)
+    point = frame.origin[:, None] + frame.unit[:, None] * z
+    return (
+        status,
+        xp.where(is_undecided(status), math.nan, value),
+        xp.where(is_optimal(status)[:, :, None], point, math.nan),
+    )

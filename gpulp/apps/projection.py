@@ -1,0 +1,100 @@
+"""Project a polyhedron onto some of its coordinates, by Fourier-Motzkin elimination."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from gpulp.apps.arguments import Columns
+from gpulp.apps.frame import Frame, framed, one_polyhedron
+from gpulp.apps.job import Job
+from gpulp.apps.redundancy import needed_rows
+from gpulp.apps.stacks import greatest, power_of_two
+from gpulp.backends import Array
+from gpulp.model import Status
+from gpulp.model.options import whole_number
+from gpulp.model.tolerances.apps import ELIMINATED, TOUCHING
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Projection:
+    """The polyhedron ``A y <= b``, without redundant rows. Each row's largest entry is 1 or -1."""
+
+    status: Status
+    """If ``INFEASIBLE``, the one row is ``0 <= -1``. If undecided, it is ``0 <= nan``."""
+    A: Array
+    b: Array
+
+
+def project(A: Any, b: Any, keep: Any, *, max_rows: int = 10_000, **options: Any) -> Projection:
+    """The shadow of one polyhedron ``A x <= b`` on the coordinates ``x[keep]``.
+
+    Raises ``ValueError`` if it, or a step on the way to it, has more than ``max_rows`` rows.
+    """
+    A, b = one_polyhedron(A, b, "project")
+    keep = Columns("keep", A.shape[1]).positions(keep)
+    if not keep or len(set(keep)) < len(keep):
+        raise ValueError(f"keep must name at least one column and none twice, but it is {keep}")
+    max_rows = whole_number(max_rows, "max_rows", least=1)
+    with Job(options, A=A, b=b) as job:
+        xp = job.xp
+        frame, status = _pruned(job, framed(job, ()))
+        unwanted = sorted(set(range(A.shape[1])) - set(keep))
+        while unwanted and status == Status.OPTIMAL:
+            column = min(unwanted, key=_growth(frame.A[0]).__getitem__)
+            unwanted.remove(column)
+            frame, status = _pruned(job, _eliminated(job, frame, column, max_rows))
+        if status != Status.OPTIMAL:
+            void = -1.0 if status == Status.INFEASIBLE else float("nan")
+            return Projection(status, xp.zeros((1, len(keep))), xp.full(1, void))
+        _refuse_excess(frame.A.shape[1], max_rows)
+        A = frame.A[0]
+        b, size = frame.slack[0] * frame.unit[0] + A @ frame.origin[0], greatest(xp, xp.abs(A))
+        return Projection(status, A[:, xp.asarray(keep)] / size + 0.0, b / size[:, 0])
+
+
+def _pruned(job: Job, frame: Frame) -> tuple[Frame, Status]:
+    needed, status = needed_rows(job, frame)
+    return frame.with_rows(needed[0]), Status(int(status[0]))
+
+
+def _growth(A: Array) -> list[int]:
+    """How many rows the elimination of each column would add."""
+    above, below = (A > 0).sum(axis=0), (A < 0).sum(axis=0)
+    return (above * below - above - below).tolist()
+
+
+def _eliminated(job: Job, frame: Frame, column: int, max_rows: int) -> Frame:
+    """Add each upper bound on ``column`` to each lower bound, so that it cancels."""
+    xp, (m, n) = job.xp, frame.A.shape[1:]
+    rows = xp.concatenate([frame.A[0], frame.slack.T, frame.noise.T], axis=1)
+    entries = rows[:, column]
+    above, below = rows[entries > 0], rows[entries < 0]
+    parts = [rows[entries == 0]]
+    for some_above, some_below in job.blocks((len(above), len(below)), m + n):
+        first, second = above[some_above, None], below[None, some_below]
+        first, second = first * -second[..., column, None], second * first[..., column, None]
+        sums = first + second
+        sums = xp.where(xp.abs(sums) > ELIMINATED * xp.abs(first), sums, 0.0).reshape(-1, n + 2)
+        size = greatest(xp, xp.abs(sums[:, :n]))
+        sums = (sums / power_of_two(xp, size))[size[:, 0] > 0]
+        # Only the sum of two rows that meet can touch, and the few rows before this step tell.
+        bound, noise = frame.proved_bounds(xp, *frame.maximise(job, sums[None, :, :n]))
+        parts.append(sums[~((bound + noise)[0] < sums[:, n] * (1 - TOUCHING) - sums[:, n + 1])])
+        if job.is_out_of_time():
+            return replace(frame, status=xp.full_like(frame.status, int(Status.LIMIT)))
+        _refuse_excess(sum(map(len, parts)), max_rows)
+    rows = xp.concatenate(parts)[None]
+    return replace(
+        frame,
+        A=xp.ascontiguousarray(rows[..., :n]),
+        slack=rows[..., n],
+        noise=rows[..., n + 1],
+        conflict=xp.zeros(rows.shape[:2], bool),
+    )
+
+
+def _refuse_excess(count: int, max_rows: int) -> None:
+    if count > max_rows:
+        raise ValueError(
+            f"the projection passes through more than max_rows={max_rows:,} rows; "
+            "raise max_rows to go on"
+        )

@@ -1,0 +1,53 @@
+"""The tolerances of the applications."""
+
+# ---- Everywhere
+
+# A slack computed from the caller's data is uncertain by this share of its terms: some dozens of
+# roundings, since the data were themselves computed.
+DATA_ROUNDING = 1e-14
+# A vector is scaled until its least entry is one, but never so far that its greatest passes this,
+# which is well short of the 1e20 that means infinity.
+WIDEST_SPREAD = 1e15
+# In a corrective LP the error to be mended has size one. Data beyond this size are too far away to
+# matter, and are cut down to it.
+FAR_AWAY = 1e9
+
+# ---- Games
+
+# The unit of payoff is at least this share of the payoffs' range, or a game that misses a saddle
+# point by a rounding would get entries near 1e16.
+LEAST_PAYOFF_UNIT = 1e-12
+
+# ---- Fits
+
+# A feature depends on those before it if they explain all but this share of the terms involved.
+COLLINEAR = 1e-13
+# A residual may have the wrong sign if it is within this share of the fitted values' terms.
+RESIDUAL_ROUNDING = 1e-13
+# Each correction gains at least nine digits, so these outlast an outlier of 1e38.
+MOST_FITTING_ROUNDS = 8
+
+# ---- Polyhedra
+
+# Each step towards a polyhedron gains at least seven digits, of the sixteen that there are.
+MOST_APPROACH_STEPS = 3
+# A row touches a point if its slack is below this share of the slack's terms.
+TOUCHING = 1e-10
+# A vertex counts as simple only if the other rows clear it by this many times their uncertainty,
+# which leaves room for the uncertainty of the vertex itself.
+CLEARANCE = 100.0
+# A row is parallel to an edge if the cosine between its normal and the edge is below this.
+PARALLEL = 1e-10
+# An entry this far below its row's greatest may be a rounded zero, such as cos(pi / 2), and has no
+# say in the scaling of its column.
+RESIDUE = 1e-14
+# A sum of two rows' entries is zero if it is below this share of them. Errors add up over the
+# eliminations, so this is far above one rounding.
+ELIMINATED = 1e-11
+
+# ---- Efficiency
+
+# A unit stays a possible peer unless it can improve by more than this share of its own data.
+DOMINATED = 1e-6
+# A peer's contribution or a slack below this share of the unit's own data is rounding.
+NEGLIGIBLE_SHARE = 1e-11

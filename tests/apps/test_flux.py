@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import gpulp
+from gpulp import Status
+from gpulp.apps import knockouts, variability
+from tests.apps.references import by_highs
+from tests.support.data import e_coli_core
+
+
+def problems(maximize):
+    """Tied data. Among them are infeasible and unbounded LPs, and unbounded optimal sets."""
+    rng = np.random.default_rng(0)
+    A, sides = rng.integers(-2, 3, (30, 3, 5)), rng.integers(-3, 4, (30, 3))
+    lower, upper = [0, 0, -np.inf, 1, -2], [np.inf, 4, np.inf, 3, 1e30]
+    c = rng.integers(-1, 2, (30, 5))
+    rows = sides, sides + np.array([0, 2, np.inf])
+    return gpulp.Problem(c, A, *rows, lower, upper, maximize=maximize, offset=2.0)
+
+
+def test_e_coli_ranges():
+    model, growth = e_coli_core()
+    found = variability(growth, [1.0, 0.9])
+    assert_array_equal(found.status, [Status.OPTIMAL] * 2)
+    assert_allclose(found.objective, model["optimum"])
+    assert_allclose(found.minimum, [model["fva_min_100"], model["fva_min_90"]], atol=1e-7)
+    assert_allclose(found.maximum, [model["fva_max_100"], model["fva_max_90"]], atol=1e-7)
+
+
+def test_e_coli_knockouts():
+    model, growth = e_coli_core()
+    found, expected = knockouts(growth), model["knockout_growth"]
+    assert_array_equal(found.status, np.where(np.isnan(expected), Status.INFEASIBLE, 0))
+    assert_allclose(found.objective, np.nan_to_num(expected, nan=-np.inf), atol=1e-9)
+
+
+@pytest.mark.parametrize("fraction", [1.0, 0.6, 0.0])
+@pytest.mark.parametrize("maximize", [False, True])
+def test_ranges_agree_with_highs(maximize, fraction):
+    problem = problems(maximize)
+    found = variability(problem, fraction)
+    assert set(found.status) == {Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED}
+    assert np.isinf(found.maximum).any()
+    for i, lp in enumerate(problem):
+        bounds = lp.lower, lp.upper
+        status, best = by_highs(lp.c, lp.A, lp.row_lower, lp.row_upper, *bounds, maximize=maximize)
+        assert found.status[i] == status
+        expected = np.full(10, np.nan)
+        if status == Status.OPTIMAL:
+            loss = (1 - fraction) * abs(best + 2)
+            rows = np.r_[lp.row_lower, best - loss], np.r_[lp.row_upper, best + loss]
+            A = np.vstack([lp.A, lp.c])
+            expected = by_highs(np.r_[np.eye(5), -np.eye(5)], A, *rows, *bounds)[1]
+        assert_allclose(np.r_[found.minimum[i], -found.maximum[i]], expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("cost_unit", [1e-15, 1e15])
+def test_ranges_ignore_units(cost_unit):
+    p, units = problems(True).replace(offset=0.0), 10.0 ** np.array([-5, 3, 0, 5, -2])
+    scaled = p.replace(
+        c=p.c / units * cost_unit, A=p.A / units, lower=p.lower * units, upper=p.upper * units
+    )
+    for fraction in (1.0, 0.5):
+        found, expected = variability(scaled, fraction), variability(p, fraction)
+        assert_allclose(found.maximum / units, expected.maximum, atol=1e-8)
+
+
+def test_knockouts_of_sets_agree_with_highs():
+    p, sets = problems(False), [0, (1, 2), [], {3, -1}]
+    is_out = np.array([[1, 0, 0, 0, 0], [0, 1, 1, 0, 0], [0] * 5, [0, 0, 0, 1, 1]], bool)
+    each = (array[:, None] for array in (p.c, p.A, p.row_lower, p.row_upper))
+    bounds = np.where(is_out, 0, p.lower), np.where(is_out, 0, p.upper)
+    status, objective = by_highs(*each, *bounds, offset=2.0)
+    for found in (knockouts(p, sets), knockouts(p, is_out)):
+        assert_array_equal(found.status, status)
+        assert_allclose(found.objective, objective, atol=1e-9)
+
+
+def test_columns_by_name_position_or_mask():
+    problem = gpulp.Problem(
+        [3, 2, 2], [[1, 1, 1]], row_upper=2, upper=1, maximize=True, column_names=["a", "bb", "c"]
+    )
+    assert_array_equal(knockouts(problem, ["a", ["bb", "c"], 1]).objective, [4, 3, 5])
+    assert_array_equal(knockouts(problem, [True, False, True]).objective, [4, 5])
+    assert np.isscalar(knockouts(problem, "bb").objective)
+    assert knockouts(problem, []).objective.shape == (0,)
+    assert_array_equal(variability(problem, columns=["c", 0]).minimum, [0, 1])

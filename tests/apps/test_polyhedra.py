@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from gpulp import Status
+from gpulp.apps import bounding_box, chebyshev_centre, support
+from tests.apps.references import DISGUISES, by_highs, disguised, polyhedra, support_by_highs
+
+A, b = polyhedra(6)
+
+
+@pytest.mark.parametrize("disguise", ["plain", "rows", "tiny", "huge", "far"])
+def test_balls_agree_with_highs(disguise):
+    lengths = np.linalg.norm(A, axis=2)
+    lifted, lower = np.dstack([A, lengths]), [-np.inf] * 3 + [0]
+    status, radius = by_highs([0, 0, 0, 1], lifted, row_upper=b, lower=lower, maximize=True)
+    *given, units, shift = disguised(A, b, 0, **DISGUISES[disguise])
+    ball = chebyshev_centre(*given)
+    assert_array_equal(ball.status, status)
+    assert set(status) == {Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED}
+    assert_allclose(ball.radius / units[0], radius, atol=1e-5)
+    solved = status == Status.OPTIMAL
+    assert np.isnan(ball.centre[~solved]).all()
+    found = np.c_[ball.centre / units - shift, radius][solved]
+    assert (np.einsum("kij,kj->ki", lifted[solved], found) <= b[solved] + 1e-5).all()
+
+
+@pytest.mark.parametrize("disguise", DISGUISES)
+def test_supports_agree_with_highs(disguise):
+    directions = np.r_[np.random.default_rng(0).normal(size=(4, 3)), np.zeros((1, 3))]
+    status, value = support_by_highs(A[:, None], b[:, None], directions)
+    *given, units, shift = disguised(A, b, 1, **DISGUISES[disguise])
+    found = support(*given, directions / units)
+    assert_array_equal(found.status, status)
+    assert_allclose(found.value - directions @ shift, value, atol=1e-4)
+    points = found.point / units - shift
+    reached = np.where(status == Status.OPTIMAL, value, np.nan)
+    assert_allclose((points * directions).sum(axis=2), reached, atol=1e-4)
+    assert not (points @ A.swapaxes(1, 2) > b[:, None] + 1e-4).any()
+
+
+@pytest.mark.parametrize("disguise", DISGUISES)
+def test_boxes_agree_with_highs(disguise):
+    status, value = support_by_highs(A[:, None], b[:, None], np.r_[-np.eye(3), np.eye(3)])
+    *given, units, shift = disguised(A, b, 2, **DISGUISES[disguise])
+    box = bounding_box(*given)
+    assert_array_equal(box.status, status.max(axis=1))
+    assert_allclose(box.lower / units - shift, -value[:, :3], atol=1e-4)
+    assert_allclose(box.upper / units - shift, value[:, 3:], atol=1e-4)
+
+
+def test_directions_may_be_one_or_each_polyhedron_s_own():
+    directions = np.random.default_rng(3).normal(size=(len(A), 2, 3))
+    own = support(A, b, directions)
+    assert own.value.shape == (len(A), 2)
+    assert_allclose(support(A, b, directions[1, 0]).value[1], own.value[1, 0])
+    assert_allclose(support(A[1], b[1], directions).value[1], own.value[1])
+    assert np.isscalar(support(A[0], b[0], [1, 0, 0]).value)
+
+
+def test_rows_without_coefficients_and_infinite_sides():
+    rows = [[1.0], [-1.0], [0.0]]
+    sides = [[1, 1, 0], [1, 1, -1e-30], [1, -np.inf, 0], [1e30, 1, 5], [1, -1, 0]]
+    assert_array_equal(chebyshev_centre(rows, sides).radius, [1, -np.inf, -np.inf, np.inf, 0])
+    whole_plane = bounding_box(np.empty((0, 2)), np.empty(0))
+    assert whole_plane.status == Status.UNBOUNDED and np.isposinf(whole_plane.upper).all()
+
+
+def test_a_remote_row_does_not_hide_a_small_gap():
+    rows, sides = [[1.0], [-1.0], [1.0]], [[1e-9, -2e-9, 1e18], [2e-9, -1e-9, 1e18]]
+    assert_allclose(chebyshev_centre(rows, sides).radius, [-np.inf, 0.5e-9])
