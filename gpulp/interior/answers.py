@@ -7,9 +7,9 @@ import numpy as np
 
 from gpulp.backends import Array
 from gpulp.certify import residuals
-from gpulp.interior.matrix import power_of_two
 from gpulp.interior.rounding import Face, cone_bound, with_valid_signs
 from gpulp.interior.rows import known_none, largest
+from gpulp.interior.scaling import power_of_two
 from gpulp.model import Batch, Candidate, Status
 from gpulp.model.tolerances.interior import SPARE_ACCURACY
 

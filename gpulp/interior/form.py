@@ -16,8 +16,9 @@ from typing import Any
 
 from gpulp.backends import Array
 from gpulp.backends.threads import Workers
-from gpulp.interior.matrix import ScaledMatrix, power_of_two
+from gpulp.interior.matrix import ScaledMatrix
 from gpulp.interior.rows import dot
+from gpulp.interior.scaling import power_of_two
 from gpulp.model import Batch
 from gpulp.model.tolerances.interior import OUTLIER
 
@@ -45,7 +46,7 @@ class Form:
     def of(batch: Batch, workers: Workers) -> "Form":
         backend, n = batch.backend, batch.num_columns
         xp = backend.xp
-        matrix = ScaledMatrix.equilibrated(batch.A, workers)
+        matrix = ScaledMatrix.of(batch.A, workers)
 
         def joined(columns: Array, rows: Array) -> Array:
             both = xp.empty((batch.count, n + batch.num_rows))

@@ -5,6 +5,7 @@ columns are then left out, as in constraint reduction, and refinement makes up t
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,13 +34,17 @@ class NormalFactors:
 
         def from_columns(columns: slice | np.ndarray) -> NormalFactors:
             weights = (W * B.column_scale**2)[:, columns]
-            normal = weighted_gram(B.A[:, :, columns], weights, B.workers)
+            if B.sparse is None:
+                normal = weighted_gram(B.A[:, :, columns], weights, B.workers)
+            else:
+                normal = _sparse_gram(B.sparse, weights)
             diagonal = diagonals(normal)
             diagonal[...] = (diagonal + D / B.row_scale**2) * (1 + shift)
             factors, sound = factorise(normal, B.workers)
             return NormalFactors(factors, B.row_scale, sound[:, None])
 
-        if not whole and (heavy := _heavy_columns(W, D.shape[1])) is not None:
+        heavy = None if whole or B.sparse is not None else _heavy_columns(W, D.shape[1])
+        if heavy is not None:
             partial = from_columns(np.flatnonzero(heavy))
             if partial.sound.all() and partial._effect_of(B, W * ~heavy) <= LEFT_OUT_EFFECT:
                 return partial
@@ -53,6 +58,13 @@ class NormalFactors:
         probe = np.cos(np.arange(self.factors.shape[1]) ** 2.0)[None]
         weak = self.solve(probe)
         return float((dot(left_out, B.T.times(weak) ** 2) / dot(weak, probe))[0, 0])
+
+
+def _sparse_gram(B: Any, weights: np.ndarray) -> np.ndarray:
+    grams = np.zeros((len(weights), B.shape[0], B.shape[0]))
+    for gram, own_weights in zip(grams, weights, strict=True):
+        (B.multiply(own_weights).tocsr() @ B.T).toarray(out=gram)
+    return grams
 
 
 def _heavy_columns(W: Array, order: int) -> np.ndarray | None:
