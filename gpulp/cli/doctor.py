@@ -35,7 +35,7 @@ class _Trial(NamedTuple):
 # On every GPU so far, these sizes take the warp, the block and the global workspace.
 _TRIALS = (
     _Trial("fused", "simplex", 8, 100_000),
-    _Trial("fused", "simplex", 64, 2_000),
+    _Trial("fused", "simplex", 90, 1_000),
     _Trial("fused", "simplex", 256, 100),
     _Trial("array", "primal-simplex", 16, 1_000),
     _Trial("array", "dual-simplex", 16, 1_000),

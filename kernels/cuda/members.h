@@ -13,6 +13,7 @@ struct Warp {
 
   GPULP_INLINE static int size() { return warp_size; }
   GPULP_INLINE static int rank() { return lane(); }
+  GPULP_INLINE static int warp() { return 0; }
   GPULP_INLINE static int teams_per_block() { return blockDim.x / warp_size; }
   GPULP_INLINE static int team_in_block() { return threadIdx.x / warp_size; }
   GPULP_INLINE static void barrier() { __syncwarp(); }
@@ -36,7 +37,8 @@ struct Block {
   static constexpr int scratch_bytes = warp_size * sizeof(Best<double>);
 
   GPULP_INLINE static int size() { return blockDim.x; }
-  GPULP_INLINE static int rank() { return threadIdx.x; }
+  GPULP_INLINE static int rank() { return afresh(threadIdx.x); }
+  GPULP_INLINE static int warp() { return afresh(threadIdx.x / warp_size); }
   GPULP_INLINE static int teams_per_block() { return 1; }
   GPULP_INLINE static int team_in_block() { return 0; }
   GPULP_INLINE static void barrier() { __syncthreads(); }
@@ -47,7 +49,7 @@ struct Block {
   GPULP_INLINE static T reduce(T own, Reduce within_warp, T neutral) {
     T* partial = reinterpret_cast<T*>(shared_memory);
     const T of_warp = within_warp(own);
-    if (lane() == 0) partial[rank() / warp_size] = of_warp;
+    if (lane() == 0) partial[warp()] = of_warp;
     barrier();
     return within_warp(lane() < size() / warp_size ? partial[lane()] : neutral);
   }

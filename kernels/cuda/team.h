@@ -1,10 +1,11 @@
 // The CUDA teams. The contract is in simplex/team.h.
 //
 // A step opens with a barrier, since members may still be reading what it will overwrite, and
-// closes with one, which publishes its writes.
+// closes with one, which publishes its writes. Loops over a vector are seldom longer than the team,
+// so they are not unrolled.
 #pragma once
 
-#include "tiling.h"
+#include "matrix_steps.h"
 
 namespace gpulp::cuda {
 
@@ -21,6 +22,11 @@ class Team {
 
   template <class T>
   GPULP_INLINE static T load(const T* from) {
+    return *from;
+  }
+
+  template <class T>
+  GPULP_INLINE static T load_every(const T* from, Index) {
     return *from;
   }
 
@@ -102,7 +108,7 @@ class Team {
     Members::barrier();
     int length = 0;
 #pragma unroll 1
-    for (int first = 0; first < count && Members::rank() < warp_size; first += warp_size) {
+    for (int first = 0; first < count && Members::warp() == 0; first += warp_size) {
       const bool chosen = first + lane() < count && f(first + lane());
       const unsigned votes = __ballot_sync(all_lanes, chosen);
       if (chosen) list[length + __popc(votes & ((1u << lane()) - 1))] = first + lane();
@@ -113,90 +119,36 @@ class Team {
 
   template <bool Sized, class T, class Line, class Sink>
   GPULP_INLINE void dot_lines(int count, int width, Line line, const T* x, Sink sink) const {
-    // Only the float32 tableau can be in shared memory.
-    const Tiling<Members, true> tiling(count, width, least_shift<InShared && sizeof(T) == 4>);
     Members::barrier();
-    tiling.each([&](int k, bool exists) {
-      T dot = 0, size = 0;
-      if (exists) {
-        const T* entries = line(k);
-#pragma unroll 1
-        for (int j = tiling.part(); j < width; j += tiling.parts()) {
-          add_product<Sized>(entries[j], x[j], dot, size);
-        }
-      }
-      dot = tiling.total(dot);
-      if constexpr (Sized) size = tiling.total(size);
-      if (exists && tiling.part() == 0) sink(k, dot, size);
-    });
+    // Of the matrices, only the float32 tableau can be in shared memory.
+    cuda::dot_lines<Members, InShared && sizeof(T) == sizeof(float), Sized>(count, width, line, x,
+                                                                            sink);
     Members::barrier();
   }
 
   template <bool Sized, class T, class Line, class Factor>
   GPULP_INLINE void combine_lines(int count, int width, Line line, Factor factor, T* out,
-                                  T* sizes) const {
-    const Tiling<Members, false> tiling(width, count, 0);
+                                  T* size) const {
     Members::barrier();
-    tiling.each([&](int j, bool exists) {
-      T dot = 0, size = 0;
-#pragma unroll 1
-      for (int k = tiling.part(); exists && k < count; k += tiling.parts()) {
-        add_product<Sized>(line(k)[j], T(factor(k)), dot, size);
-      }
-      dot = tiling.total(dot);
-      if constexpr (Sized) size = tiling.total(size);
-      if (exists && tiling.part() == 0) {
-        out[j] = dot;
-        if constexpr (Sized) sizes[j] = size;
-      }
-    });
+    cuda::combine_lines<Members, Sized>(count, width, line, factor, out, size);
     Members::barrier();
   }
 
   template <Norms norms, class T, class LineAt, class Change>
   GPULP_INLINE void sweep(T* matrix, int stride, int count, int width, LineAt line_at,
                           const T* by_line, const T* by_column, Change change, T* out) const {
+    const Sweep<Members, T, LineAt, Change> pass{matrix,  stride,  count,     width,
+                                                 line_at, by_line, by_column, change};
     Members::barrier();
     if constexpr (norms == Norms::of_lines) {
-      const Tiling<Members, true> tiling(count, width, least_shift<InShared>);
-      tiling.each([&](int k, bool exists) {
-        T squares = 0;
-        if (exists) {
-          T* entries = matrix + Index(line_at(k)) * stride;
-          const T factor = by_line[line_at(k)];
-#pragma unroll 1
-          for (int j = tiling.part(); j < width; j += tiling.parts()) {
-            const T entry = entries[j] = change(entries[j], factor, by_column[j]);
-            squares += entry * entry;
-          }
-        }
-        squares = tiling.total(squares);
-        if (exists && tiling.part() == 0) out[line_at(k)] = squares;
-      });
+      pass.template along_lines<InShared>(out);
     } else {
-      const Tiling<Members, false> tiling(width, count, 0);
-      tiling.each([&](int j, bool exists) {
-        T squares = 0;
-#pragma unroll 1
-        for (int k = tiling.part(); exists && k < count; k += tiling.parts()) {
-          T& place = matrix[Index(line_at(k)) * stride + j];
-          const T entry = place = change(place, by_line[line_at(k)], by_column[j]);
-          squares += entry * entry;
-        }
-        if constexpr (norms == Norms::of_columns) {
-          squares = tiling.total(squares);
-          if (exists && tiling.part() == 0) out[j] = squares;
-        }
-      });
+      pass.template down_columns<norms>(out);
     }
     Members::barrier();
   }
 
-  template <class T>
-  GPULP_INLINE static T load_every(const T* from, Index) {
-    return *from;
-  }
-
+  // The next LP is most likely another team's, which is reading it already.
   GPULP_INLINE void expect(const double*, Index) const {}
 
   GPULP_INLINE bool should_stop(Index work) {
@@ -219,9 +171,6 @@ class Team {
  private:
   // The flag is in host memory, a microsecond or two away: it is read every 256 pivots or sooner.
   static constexpr int work_between_polls = 1 << 22, overhead = 1 << 14, stopped = -1;
-  // In global memory eight lanes share a line, so that each read fills its 32-byte sectors.
-  template <bool IsShared>
-  static constexpr int least_shift = IsShared ? 0 : 3;
 
   const volatile int* stop_flag;
   int work_until_poll = 0;
@@ -231,12 +180,6 @@ class Team {
     Members::barrier();
 #pragma unroll 1
     for (int i = Members::rank(); i < count; i += Members::size()) f(i);
-  }
-
-  template <bool Sized, class T>
-  GPULP_INLINE static void add_product(T a, T b, T& dot, T& size) {
-    dot += a * b;
-    if constexpr (Sized) size += magnitude(a) * magnitude(b);
   }
 };
 

@@ -14,8 +14,8 @@ class Tiling {
   // Each of `sums` sums of `terms` terms gets as many lanes as the team can spare, and at least
   // 2^`least_shift` if there are terms for them.
   GPULP_INLINE Tiling(int sums, int terms, int least_shift) : sums(sums) {
-    const int to_fill_team = ceiling_log2(Members::size()) - ceiling_log2(sums);
-    const int useful = smaller(ceiling_log2(terms), lane_bits);
+    const int to_fill_team = ceiling_log2(Members::size()) - ceiling_log2(afresh(sums));
+    const int useful = smaller(ceiling_log2(afresh(terms)), lane_bits);
     shift = smaller(larger(to_fill_team, least_shift), useful);
   }
 
@@ -30,10 +30,25 @@ class Tiling {
   GPULP_INLINE void each(Visit visit) const {
     const int own = SumsLines ? lane() >> shift : lane() & (per_warp() - 1);
 #pragma unroll 1
-    for (int first = Members::rank() / warp_size * per_warp(); first < sums;
+    for (int first = Members::warp() * per_warp(); first < sums;
          first += Members::size() >> shift) {
       visit(first + own, first + own < sums);
     }
+  }
+
+  // Calls use(i, read(i)) for each of this lane's terms. Reading four before using any overlaps
+  // their latencies, which the compiler would not dare where `use` stores.
+  template <class Read, class Use>
+  GPULP_INLINE void each_term(int terms, Read read, Use use) const {
+    const int step = parts();
+    int i = part();
+#pragma unroll 1
+    for (; i + 3 * step < terms; i += 4 * step) {
+      const auto a = read(i), b = read(i + step), c = read(i + 2 * step), d = read(i + 3 * step);
+      use(i, a), use(i + step, b), use(i + 2 * step, c), use(i + 3 * step, d);
+    }
+#pragma unroll 1
+    for (; i < terms; i += step) use(i, read(i));
   }
 
   template <class T>

@@ -8,7 +8,14 @@ namespace gpulp::cuda {
 constexpr int warp_size = 32;
 constexpr unsigned all_lanes = 0xffffffffu;
 
-GPULP_INLINE int lane() { return threadIdx.x % warp_size; }
+// Hides from the compiler that a number never changes. It would otherwise work out all that follows
+// from it, such as this thread's address in every array, just once, and run out of registers.
+GPULP_INLINE int afresh(int number) {
+  asm volatile("" : "+r"(number));
+  return number;
+}
+
+GPULP_INLINE int lane() { return afresh(threadIdx.x % warp_size); }
 
 GPULP_INLINE unsigned warp_max(unsigned bits) {
 #if __CUDA_ARCH__ >= 800

@@ -116,8 +116,7 @@ def test_the_launcher_picks_a_kernel_that_fits(stand_in, side, name):
 
 @pytest.mark.slow
 def test_with_fused_multiply_add_and_without_warp_reductions(stand_in):
-    attributes, stand_in.build = stand_in.attributes, "fused"
-    attributes["ComputeCapabilityMajor"], attributes["ComputeCapabilityMinor"] = 7, 5
+    stand_in.build, stand_in.compute_capability = "fused", "75"
     for order, case in enumerate(data.load_json("textbook_lps.json")):
         check_case(data.problem_from_json(case), case, order)
     for order, case in enumerate(data.load_json("pitfalls.json")):

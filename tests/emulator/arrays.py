@@ -91,7 +91,7 @@ class ndarray:
         with np.errstate(all="ignore"):
             usable(self)[_host_index(index)[0]] = operand(value)
 
-    def astype(self, dtype, order="K", copy=True):
+    def astype(self, dtype, order="K", *, copy=True):
         if not copy and self.dtype == dtype and order == "K":
             return self
         return apply(np.ndarray.astype, (self, dtype), {"order": order, "copy": copy})
@@ -247,6 +247,10 @@ def _operator(function, reflected=False):
     return method
 
 
+def _on_host(name):
+    return lambda self: getattr(self.get(), name)()
+
+
 def _define_special_methods():
     for name in ("shape", "dtype", "ndim", "size", "strides", "itemsize", "nbytes"):
         setattr(ndarray, name, property(operator.attrgetter(f"_data.{name}")))
@@ -259,7 +263,7 @@ def _define_special_methods():
     for name in ("lt", "le", "gt", "ge", "eq", "ne", "neg", "pos", "abs", "invert"):
         setattr(ndarray, f"__{name}__", _operator(getattr(operator, name)))
     for name in ("__bool__", "__int__", "__float__", "item", "tolist", "tobytes"):
-        setattr(ndarray, name, lambda self, name=name: getattr(self.get(), name)())
+        setattr(ndarray, name, _on_host(name))
 
 
 _define_special_methods()

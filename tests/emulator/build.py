@@ -139,4 +139,16 @@ class EmulatedKernel:
         return report
 
 
-emulated_kernel = cache(EmulatedKernel)
+@cache
+def _built(*variant):
+    try:
+        return EmulatedKernel(*variant)
+    except RuntimeError as error:
+        return error  # Remembered too, or each test would wait for the same failure.
+
+
+def emulated_kernel(source, name, build, architecture):
+    built = _built(source, name, build, architecture)
+    if isinstance(built, RuntimeError):
+        raise RuntimeError(*built.args)
+    return built

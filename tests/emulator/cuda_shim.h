@@ -21,6 +21,9 @@
 #define blockDim (emulator::running.block_size)
 #define gridDim (emulator::running.grid_size)
 
+// Parameters reach a kernel through constant memory, so passing them is not counted as traffic.
+#define UNWATCHED __attribute__((no_sanitize("thread")))
+
 namespace emulator {
 
 template <class To, class From>
@@ -42,7 +45,7 @@ struct Caller {
   static constexpr int sizes[] = {sizeof(Parameters)...};
 
   template <int... I>
-  static void call(void (*kernel)(Parameters...), void** arguments) {
+  UNWATCHED static void call(void (*kernel)(Parameters...), void** arguments) {
     if constexpr (sizeof...(I) < count) {
       call<I..., sizeof...(I)>(kernel, arguments);
     } else {
@@ -58,7 +61,7 @@ Caller<Parameters...> caller_of(void (*)(Parameters...));
 
 #define EMULATOR_EXPORT(kernel)                                              \
   using KernelCaller = decltype(emulator::caller_of(kernel));                \
-  extern "C" void emulator_entry(void** arguments) {                         \
+  extern "C" UNWATCHED void emulator_entry(void** arguments) {               \
     KernelCaller::call(kernel, arguments);                                   \
   }                                                                          \
   extern "C" int emulator_parameter_size(int index) {                        \

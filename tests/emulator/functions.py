@@ -44,7 +44,7 @@ _FUNCTIONS = """all(a axis out keepdims) any(a axis out keepdims) amax(a axis ou
     lexsort(keys) searchsorted(a v side sorter) !argwhere(a) !nonzero(a) !flatnonzero(a)
     !unique(ar return_index return_inverse return_counts axis) !bincount(x weights minlength)
     !histogram(x bins range) !compress(condition a axis) !extract(condition a)
-    !setdiff1d(ar1 ar2) !union1d(ar1 ar2) !intersect1d(arr1 arr2) isin(element test_elements)
+    !setdiff1d(ar1 ar2) !union1d(arr1 arr2) !intersect1d(arr1 arr2) isin(element test_elements)
     !unravel_index(indices dims) !ravel_multi_index(multi_index dims) !place(arr mask vals)
     around(a decimals out) round(a decimals out) clip(a a_min a_max out) isneginf(x) isposinf(x)
     nan_to_num(x copy nan posinf neginf) array_equal(a1 a2 equal_nan) interp(x xp fp left right)

@@ -11,8 +11,6 @@ _LEAST_CHARGED_BYTES = 512
 
 # An A100, but for the number of multiprocessors: few blocks must share many LPs.
 ATTRIBUTES = {
-    "ComputeCapabilityMajor": 8,
-    "ComputeCapabilityMinor": 0,
     "MultiProcessorCount": 2,
     "MaxThreadsPerBlock": 1024,
     "MaxThreadsPerMultiProcessor": 2048,
@@ -88,7 +86,7 @@ class Machine:
         self.start_error = None
         """The cudaError_t with which getDeviceCount fails."""
         self.driver_version = 13000
-        self.attributes = dict(ATTRIBUTES)
+        self.compute_capability, self.attributes = "80", dict(ATTRIBUTES)
         self.memory_bytes = 16 << 30
         """What each device reports; an allocation beyond it raises OutOfMemoryError."""
         self.pool_limit = 0
@@ -103,7 +101,7 @@ class Machine:
         """Which of build.FLAGS the emulator is compiled with."""
         self.checks_ptx = True
         """Whether launches are checked against NVRTC's PTX, where NVRTC is installed."""
-        self.registers = 168
+        self.registers = 255
         """What a kernel claims to use per thread."""
         self.shared_allowances = {}
         self.current = _Current()

@@ -58,10 +58,8 @@ class RawKernel:
     def __call__(self, grid, block, args, *, shared_mem=0):
         (blocks,), (threads,) = grid, block
         self._check_shape(blocks, threads, shared_mem)
-        architecture = "{ComputeCapabilityMajor}{ComputeCapabilityMinor}0"
-        kernel = build.emulated_kernel(
-            self.code, self.name, machine.build, architecture.format(**machine.attributes)
-        )
+        architecture = f"{machine.compute_capability}0"
+        kernel = build.emulated_kernel(self.code, self.name, machine.build, architecture)
         kinds, values = zip(*map(_as_parameter, args), strict=True)
         self._check_parameters(kernel, kinds, values)
         device, order, stream = machine.current.device, machine.thread_order, get_current_stream()

@@ -42,7 +42,7 @@ class Device:
 
     @property
     def compute_capability(self):
-        return "{ComputeCapabilityMajor}{ComputeCapabilityMinor}".format(**machine.attributes)
+        return machine.compute_capability
 
     @property
     def mem_info(self):

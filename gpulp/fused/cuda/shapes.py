@@ -6,9 +6,9 @@ from typing import NamedTuple
 from gpulp.fused.cuda.source import BLOCK, GLOBAL, MOST_THREADS, WARP, Variant
 
 WARP_SIZE = 32
-# Three warps to each of a multiprocessor's four schedulers hide the latency of shared memory.
-# A team is the smallest that reaches this, since a larger one spends more of its time at barriers.
-_WARPS_WANTED = 12
+# A multiprocessor has registers for eight warps of these kernels. A team is the smallest with which
+# shared memory allows most of them, since a larger one means fewer LPs and costlier barriers.
+_WARPS_WANTED = 6
 _SCHEDULERS = 4
 # Hardware hands out registers (per thread) and shared memory (per block) in these units.
 _REGISTER_UNIT, _SHARED_UNIT = 8, 128
@@ -77,7 +77,7 @@ class Shape(NamedTuple):
 
 
 def choose_team(footprint: Footprint, limits: Limits) -> Team:
-    if limits.blocks_by_memory(footprint.fast * _SCHEDULERS) * _SCHEDULERS >= _WARPS_WANTED:
+    if limits.blocks_by_memory(footprint.fast) >= _WARPS_WANTED:
         return Team(WARP, WARP_SIZE)
     resident = limits.blocks_by_memory(footprint.fast + footprint.block_scratch)
     if resident == 0:

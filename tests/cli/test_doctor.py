@@ -1,0 +1,89 @@
+import argparse
+import sys
+
+import pytest
+
+import gpulp
+from gpulp.cli import doctor
+from gpulp.fused import cpu
+from gpulp.fused.cuda import source
+from tests.emulator.real_cupy import require_nvrtc
+
+
+def run(*words):
+    parser = argparse.ArgumentParser()
+    doctor.add_arguments(parser)
+    return doctor.run(parser.parse_args(words))
+
+
+@pytest.fixture
+def small_trials(stand_in, monkeypatch):
+    stand_in.device_count = 1
+    stand_in.attributes["MaxSharedMemoryPerBlockOptin"] = 11 << 10
+    stand_in.attributes["MaxSharedMemoryPerMultiprocessor"] = 16 << 10
+    sides = {8: 2, 16: 4, 64: 6, 90: 16, 256: 36}
+    trials = [trial._replace(side=sides[trial.side], lps=3) for trial in doctor._TRIALS]
+    monkeypatch.setattr(doctor, "_TRIALS", trials)
+
+
+def test_without_cupy_it_reports_the_cpu(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    assert run() == 0
+    report = capsys.readouterr().out
+    assert gpulp.__version__ in report
+    assert (cpu.UNAVAILABLE or cpu.simd_level()) in report
+    assert "CuPy, which is not installed" in report
+
+
+def test_with_a_gpu_it_solves_on_each_path(small_trials, capsys):
+    assert run() == 0
+    report = capsys.readouterr().out
+    assert "Emulated GPU, sm_80, 2 SMs" in report
+    assert report.count("ok; 3 verified") == len(doctor._TRIALS)
+    assert all(f"{variant.name} kernel" in report for variant in source.VARIANTS)
+
+
+def test_a_wrong_answer_or_an_error_fails_and_the_report_goes_on(small_trials, monkeypatch, capsys):
+    solve = gpulp.solve
+
+    def faulty(problem, **options):
+        if options.get("method") == "primal-simplex":
+            raise RuntimeError("cuBLAS is missing")
+        solution = solve(problem, **options)
+        if options.get("method") == "dual-simplex":
+            solution.status[0] = gpulp.Status.LIMIT
+        return solution
+
+    monkeypatch.setattr(gpulp, "solve", faulty)
+    assert run() == 1
+    *_, primal, dual, interior = capsys.readouterr().out.splitlines()
+    assert "FAILED; RuntimeError: cuBLAS is missing" in primal
+    assert "FAILED; 2 verified" in dual
+    assert "ok; 3 verified" in interior
+
+
+@pytest.fixture
+def short_kernels(monkeypatch):
+    """The real ones are compiled in tests/cuda/test_compiling.py."""
+    require_nvrtc()
+    kernel = 'extern "C" __global__ void solve(int* out) { *out = 1; }'
+    monkeypatch.setattr(source, "solving_source", lambda _: kernel)
+    monkeypatch.setattr(source, "measuring_source", lambda: kernel)
+
+
+def test_compiling_reports_each_kernel(short_kernels, capsys):
+    assert run("--compile", "sm_80", "sm_90") == 0
+    rows = [line.split() for line in capsys.readouterr().out.splitlines() if line[:3] == "sm_"]
+    assert [row[1] for row in rows] == ["warp", "block", "global", "measure"] * 2
+    assert all(int(row[2]) > 0 and row[4] == "0" for row in rows)
+
+
+def test_compiling_for_an_unknown_architecture_fails(short_kernels, capsys):
+    assert run("--compile", "sm_11") == 1
+    assert "the warp kernel for sm_11: NVRTC failed" in capsys.readouterr().err
+
+
+def test_a_malformed_architecture_is_a_usage_error(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        run("--compile", "ampere")
+    assert "such as sm_80" in capsys.readouterr().err

@@ -1,0 +1,95 @@
+"""What a sanitizer watches. Run as ``python -m tests.emulator.sanitized_run BUILD TEAM [PLACE]``.
+
+With PLACE, it runs a kernel from which that barrier of kernels/cuda/ is missing.
+"""
+
+import os
+import re
+import sys
+
+import numpy as np
+
+import gpulp
+from benchmarks import workloads
+from gpulp.fused.cuda import kernel, launcher, shapes, source
+from tests.emulator.stand_in import installed
+from tests.emulator.teams import TEAMS, solve_fused
+from tests.support.families import sample
+
+_BARRIER = re.compile(r"(?<![\w:])(Members::)?barrier\(\);")
+_FUNCTION = re.compile(r"GPULP_INLINE (?:static )?\S+ (\w+)\(")
+
+
+def barrier_places(text):
+    """A name for each barrier of a source text: its function, and its number within that."""
+    places = []
+    for barrier in _BARRIER.finditer(text):
+        function = _FUNCTION.findall(text, 0, barrier.start())[-1]
+        places.append(f"{function}-{sum(p.startswith(f'{function}-') for p in places)}")
+    return places
+
+
+def with_removable_barriers(text):
+    """One build serves for every barrier: the environment says which to skip."""
+    numbers = iter(range(len(barrier_places(text))))
+    return (
+        '#if !defined(__CUDACC_RTC__)\nextern "C" char* getenv(const char*);\n'
+        'extern "C" int atoi(const char*);\n'
+        'static const int removed = atoi(getenv("REMOVED_BARRIER"));\n#endif\n'
+    ) + _BARRIER.sub(lambda found: f"if (removed != {next(numbers)}) {found[0]}", text)
+
+
+def problems():
+    yield gpulp.Problem(**workloads.mixed_status(10, 4, 5)), {}
+    yield gpulp.Problem(**workloads.mixed_status(3, 6, 5)), {"method": "primal-simplex"}
+    yield gpulp.Problem(**workloads.general(1, 35, 40)), {"max_iterations": 12}
+    yield gpulp.Problem(**workloads.chebyshev_centre(1, 70, 2)), {}
+    yield gpulp.Problem(**workloads.scenarios(6, 5, 40, 0.3)), {}
+    yield gpulp.Problem(**workloads.general(2, 5, 4)), {"warm_start": np.ones(9, np.int8)}
+    yield gpulp.Problem(np.ones((2, 3)), np.ones((2, 3)), lower=1, upper=[[0] * 3, [2] * 3]), {}
+    yield gpulp.Problem(np.ones(3), np.ones((0, 3))), {}
+    # These reach the float64 revised method.
+    for method in ("primal-simplex", "dual-simplex"):
+        yield sample("scaled-gaussian", 4, 6, 7, "all", seed=0).problem, {"method": method}
+        yield sample("huge-bounds", 3, 6, 7, "all", seed=0).problem, {"method": method}
+
+
+def watch_spare_arenas():
+    """A list that gains the spare arenas of each launch, which start out uniformly filled."""
+    arenas, launch = [], kernel.Kernel.launch
+
+    def watched(self, blocks, task, queue, stop_flag, workspace):
+        launch(self, blocks, task, queue, stop_flag, workspace)
+        by_team = workspace.reshape(-1, self.shape.workspace_per_team)
+        arenas.append(by_team[:, : self.footprint.spare])
+
+    kernel.Kernel.launch = watched
+    return arenas
+
+
+def main(build, team, place=None):
+    shapes.choose_team = lambda *_: TEAMS[team]
+    launcher._CHAINS_WANTED = 2
+    spare_arenas = watch_spare_arenas()
+    with installed() as machine:
+        machine.build, machine.checks_ptx = build, False
+        # Two blocks, since a fiber is costly under a sanitizer.
+        machine.attributes |= {"MultiProcessorCount": 2, "MaxBlocksPerMultiprocessor": 1}
+        if place is not None:
+            text = source.solving_source(TEAMS[team].variant)
+            os.environ["REMOVED_BARRIER"] = str(barrier_places(text).index(place))
+            kernel.solving_source = lambda _: with_removable_barriers(text)
+        import cupy
+
+        for machine.thread_order, (problem, options) in enumerate(problems(), start=1):
+            # On the device each array is an allocation of its own, whose ends are watched.
+            solution = solve_fused(problem.replace(A=cupy.asarray(problem.A)), **options)
+            limited = solution.status == int(gpulp.Status.LIMIT)
+            assert (gpulp.verify(problem, solution).ok | limited.get()).all()
+        used = sum(bool(arena.min() != arena.max()) for arena in spare_arenas)
+        assert used >= 2, f"only {used} launches reached the revised method"
+    print("all solved")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
