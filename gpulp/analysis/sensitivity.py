@@ -70,8 +70,10 @@ def _range(batch: Batch, codes: Array, k: int) -> Ranging:
     basis = WorkingBasis(batch.A, codes, k)
     T = basis.dictionary()
     magnitude = xp.abs(T)
+    # With the batch last, the ratio tests' inner loops are long and contiguous.
+    lines = xp.ascontiguousarray(T.transpose(1, 2, 0))
     lower, upper = bounds_of(batch)
-    cost = joined(batch, batch.c, xp.zeros((1, batch.num_rows)))
+    cost = joined(batch, batch.c, 0.0)
     low, high, code = (array.take(basis.nonbasic) for array in (lower, upper, codes))
     fixed = low == high
     on_lower, on_upper = code == int(BasisCode.AT_LOWER), code == int(BasisCode.AT_UPPER)
@@ -79,13 +81,13 @@ def _range(batch: Batch, codes: Array, k: int) -> Ranging:
     # A bound moves its nonbasic variable, until a basic variable meets a bound.
     resting = resting_values(code, low, high)
     value, value_size = times(T, resting), times(magnitude, xp.abs(resting))
-    below = _gap(value - lower.take(basis.basic), value_size)
-    above = _gap(upper.take(basis.basic) - value, value_size)
-    fall, rise = _longest_steps(T, below, above, axis=1)
+    basic_low, basic_high = lower.take(basis.basic), upper.take(basis.basic)
+    below, above = _gap(value - basic_low, value_size), _gap(basic_high - value, value_size)
+    fall, rise = _longest_steps(lines, below, above)
     least = xp.where(on_upper & ~fixed, xp.maximum(resting - fall, low), resting - fall)
     greatest = xp.where(on_lower & ~fixed, xp.minimum(resting + rise, high), resting + rise)
     loose = ~(on_lower | on_upper)
-    slack = _inactive_intervals(value, lower.take(basis.basic), upper.take(basis.basic))
+    slack = _inactive_intervals(value, basic_low, basic_high)
     unheld = _inactive_intervals(resting, low, high)
     bounds = xp.stack(
         [
@@ -102,7 +104,8 @@ def _range(batch: Batch, codes: Array, k: int) -> Ranging:
     may_fall = xp.where(fixed | on_upper, math.inf, _gap(reduced, reduced_size))
     may_rise = xp.where(fixed | on_lower, math.inf, _gap(-reduced, reduced_size))
     of_basic = xp.zeros((2, batch.count, batch.num_rows))
-    of_basic[0, :, :k], of_basic[1, :, :k] = _longest_steps(T[:, :k], may_fall, may_rise, axis=2)
+    by_cost = lines[:k].swapaxes(0, 1)
+    of_basic[0, :, :k], of_basic[1, :, :k] = _longest_steps(by_cost, may_fall, may_rise)
     cost_fall, cost_rise = basis.merged(of_basic[0], may_fall), basis.merged(of_basic[1], may_rise)
     return Ranging(
         cost=xp.stack([batch.c - cost_fall[:, :n], batch.c + cost_rise[:, :n]], axis=2),
@@ -118,20 +121,23 @@ def _gap(distance: Array, size: Array) -> Array:
     return backend_of(distance).xp.where(distance <= TIE * size, 0.0, distance)
 
 
-def _longest_steps(T: Array, below: Array, above: Array, axis: int) -> tuple[Array, Array]:
-    """How far back and forward each line of ``T`` along ``axis`` goes within the given gaps."""
-    xp = backend_of(T).xp
-    if not T.size:
-        endless = xp.full((len(T), T.shape[3 - axis]), math.inf)
+def _longest_steps(lines: Array, below: Array, above: Array) -> tuple[Array, Array]:
+    """How far back and forward each ``lines[:, j, lp]`` goes within the gaps ``[lp, :]``."""
+    xp = backend_of(lines).xp
+    if not lines.size:
+        endless = xp.full(lines.shape[:0:-1], math.inf)
         return endless, endless
-    down, up = (T * xp.expand_dims(1.0 / (gap + LEAST_GAP), 3 - axis) for gap in (below, above))
-    # The share of its gap that a unit step takes from each variable; the greatest decides.
-    xp.negative(down, out=down)
-    forward = xp.maximum(down, up).max(axis=axis)
-    back = -xp.minimum(down, up, out=down).min(axis=axis)
-    steps = 1.0 / xp.abs(xp.stack([back, forward]))
+    # The share of a gap that a unit step takes from it; the greatest share decides.
+    down, up = 1.0 / (below + LEAST_GAP), -1.0 / (above + LEAST_GAP)
+    two_sided = ((down != 0) & (up != 0)).any()
+    greatest, shares = xp.zeros((2, *lines.shape[1:])), xp.empty_like(lines)
+    for weight in (down, up) if two_sided else (down + up,):
+        xp.multiply(lines, xp.ascontiguousarray(weight.T)[:, None], out=shares)
+        xp.maximum(greatest[0], shares.max(axis=0), out=greatest[0])
+        xp.maximum(greatest[1], -shares.min(axis=0), out=greatest[1])
+    steps = 1.0 / xp.abs(greatest)
     steps *= steps >= LEAST_STEP
-    return steps[0], steps[1]
+    return steps[0].T, steps[1].T
 
 
 def _inactive_intervals(value: Array, lower: Array, upper: Array) -> tuple[Array, Array]:

@@ -6,9 +6,10 @@ from gpulp.model import BasisCode, Batch
 
 def joined(batch: Batch, of_columns: Array, of_rows: Array) -> Array:
     """One row per LP, even where both parts are shared."""
-    xp = batch.backend.xp
-    parts = [xp.broadcast_to(part, (batch.count, part.shape[1])) for part in (of_columns, of_rows)]
-    return xp.ascontiguousarray(xp.concatenate(parts, axis=1))
+    n = batch.num_columns
+    values = batch.backend.xp.empty((batch.count, n + batch.num_rows))
+    values[:, :n], values[:, n:] = of_columns, of_rows
+    return values
 
 
 def bounds_of(batch: Batch) -> tuple[Array, Array]:

@@ -10,13 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
+from gpulp.analysis.noise import balanced_inverse, denoised, row_scale, solved
 from gpulp.backends import Array, backend_of
 from gpulp.backends.lu import inverses
 from gpulp.model import BasisCode
 from gpulp.model.batch import times, transposed_times
-from gpulp.model.tolerances.analysis import NOISE, RESIDUAL_SAFETY
-
-_BALANCING_SWEEPS = 2
+from gpulp.model.tolerances.analysis import EVEN, NOISE
 
 
 class WorkingBasis:
@@ -52,24 +51,20 @@ class WorkingBasis:
 
     @cached_property
     def inverse(self) -> Array:
-        if not self.k:
-            return self.W
-        scale = _row_scale(self.W)
-        inverse = inverses(self.W * scale[:, :, None], self.backend)
-        inverse *= scale[:, None, :]
-        return inverse
+        return balanced_inverse(self.W)
 
     def dictionary(self) -> Array:
         """``T`` for which ``z[basic] = T z[nonbasic]``, with its rounding noise made zero."""
         xp, k = self.xp, self.k
         ordered = self._block(self.rows, self.columns)
-        self.W, C = ordered[:, :k, :k], ordered[:, k:, :k]
-        right = -ordered[:, :k]
-        right[:, :, :k] = xp.eye(k)
-        top, error = _solved(self.W, self.inverse, right)
-        bottom = C @ top
-        bottom[:, :, k:] += ordered[:, k:, k:]
-        return xp.concatenate([top, _denoised(bottom, xp.abs(C) @ error)], axis=1)
+        # Zeros in A make zeros in T likely, and the quick way a waste.
+        if not (k and ordered[:, 0].all()):
+            return _denoised_dictionary(ordered, k)
+        T = _dictionary(ordered, inverses(ordered[:, :k, :k], self.backend))
+        sizes = xp.abs(T).reshape(self.count, -1)
+        if len(uneven := xp.flatnonzero(~(sizes.min(axis=1) >= EVEN * sizes.max(axis=1)))):
+            T[uneven] = _denoised_dictionary(ordered[uneven], k)
+        return T
 
     def values(self, given: Array) -> tuple[Array, Array]:
         """``z`` with the nonbasic entries of ``given``, and a bound on each entry's error."""
@@ -80,12 +75,12 @@ class WorkingBasis:
         active, solved_for = self.nonbasic[:, :k], self.basic[:, :k]
         z[:, n:] -= times(self.A, z[:, :n])
         error[:, n:] += times(magnitude, error[:, :n])
-        found = _solved(
+        found = solved(
             self.W, self.inverse, z.take(active)[..., None], error.take(active)[..., None]
         )
         z.reshape(-1)[solved_for], error.reshape(-1)[solved_for] = (f[..., 0] for f in found)
         error[:, n:] = times(magnitude, error[:, :n])
-        z[:, n:] = _denoised(times(self.A, z[:, :n]), error[:, n:])
+        z[:, n:] = denoised(times(self.A, z[:, :n]), error[:, n:])
         z.reshape(-1)[active] = given.take(active)
         error.reshape(-1)[active] = NOISE * xp.abs(given.take(active))
         return z, error
@@ -93,10 +88,10 @@ class WorkingBasis:
     def prices(self, cost: Array) -> tuple[Array, Array]:
         """Reduced costs, then row duals, under ``cost``, and a bound on each entry's error."""
         xp = self.xp
-        found = _solved(self.W.swapaxes(1, 2), self.inverse.swapaxes(1, 2), self._of_columns(cost))
+        found = solved(self.W.swapaxes(1, 2), self.inverse.swapaxes(1, 2), self._of_columns(cost))
         y, y_error = map(self._on_rows, found)
         error = NOISE * xp.abs(cost) + transposed_times(xp.abs(self.A), y_error)
-        reduced = _denoised(cost - transposed_times(self.A, y), error)
+        reduced = denoised(cost - transposed_times(self.A, y), error)
         return self._joined(reduced, y), self._joined(error, y_error)
 
     def quick_prices(self, cost: Array) -> Array:
@@ -104,7 +99,7 @@ class WorkingBasis:
         y = self._of_columns(cost)
         if self.k:
             transposed = self.W.swapaxes(1, 2)
-            scale = _row_scale(transposed)[:, :, None]
+            scale = row_scale(transposed)[:, :, None]
             try:
                 y = self.xp.linalg.solve(transposed * scale, y * scale)
             except np.linalg.LinAlgError:  # NumPy gives up on the whole stack.
@@ -126,36 +121,26 @@ class WorkingBasis:
         return values
 
 
-def _row_scale(W: Array) -> Array:
-    """Powers of two that balance the rows, so that the LP's units do not choose LU's pivots."""
-    xp = backend_of(W).xp
-    magnitude, scale = xp.abs(W), xp.ones(W.shape[:2])
-    for _ in range(_BALANCING_SWEEPS):
-        scale = 1.0 / times(magnitude, 1.0 / transposed_times(magnitude, scale))
-    return xp.ldexp(xp.ones_like(scale), xp.frexp(scale)[1])
+def _dictionary(ordered: Array, inverse: Array) -> Array:
+    k = inverse.shape[1]
+    T = backend_of(ordered).xp.empty_like(ordered)
+    T[:, :k, :k] = inverse
+    T[:, :k, k:] = -(inverse @ ordered[:, :k, k:])
+    _fill_slack_rows(T, ordered, k)
+    return T
 
 
-def _solved(
-    W: Array, inverse: Array, right: Array, right_error: Array | None = None
-) -> tuple[Array, Array]:
-    """``X`` for which ``W X = right``, and a bound on each entry's error.
-
-    The bound is ``|inverse| (|right - W X| + NOISE |W| |X|)``. Unlike a threshold on size, it tells
-    a small entry from a rounded zero whatever the scale of the rows and columns.
-    """
-    xp = backend_of(W).xp
-    X = inverse @ right
-    doubt = W @ X
-    doubt -= right
-    xp.abs(doubt, out=doubt)
-    doubt *= RESIDUAL_SAFETY
-    doubt += (NOISE * xp.abs(W)) @ xp.abs(X)
-    if right_error is not None:
-        doubt += right_error
-    error = xp.abs(inverse) @ doubt
-    return _denoised(X, error), error
+def _fill_slack_rows(T: Array, ordered: Array, k: int) -> None:
+    T[:, k:] = ordered[:, k:, :k] @ T[:, :k]
+    T[:, k:, k:] += ordered[:, k:, k:]
 
 
-def _denoised(values: Array, error: Array) -> Array:
-    values *= abs(values) > error
-    return values
+def _denoised_dictionary(ordered: Array, k: int) -> Array:
+    xp = backend_of(ordered).xp
+    W, right = ordered[:, :k, :k], -ordered[:, :k]
+    right[:, :, :k] = xp.eye(k)
+    T = xp.empty_like(ordered)
+    T[:, :k], error = solved(W, balanced_inverse(W), right)
+    _fill_slack_rows(T, ordered, k)
+    denoised(T[:, k:], xp.abs(ordered[:, k:, :k]) @ error)
+    return T

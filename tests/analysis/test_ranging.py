@@ -44,6 +44,7 @@ def test_textbook_cases():
 def highs_ranging(lp):
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
     m, n = lp.A.shape
     highs.addVars(n, lp.lower, lp.upper)
     highs.changeColsCost(n, np.arange(n), lp.c)
