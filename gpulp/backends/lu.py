@@ -6,6 +6,7 @@ caller finds that out from a residual. Right-hand sides are the rows of an array
 
 import contextlib
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,28 +27,42 @@ def inverses(matrices: Array, backend: Backend) -> Array:
         return result
 
 
-class DenseLU:
-    """LU with partial pivoting, by LAPACK or cuSOLVER. The matrix may be overwritten."""
+class HostLU:
+    """LAPACK's LU with partial pivoting. The matrix may be overwritten."""
 
-    def __init__(self, matrix: Array, backend: Backend) -> None:
-        self._is_cuda = backend.is_cuda
-        if backend.is_cuda:
-            from cupyx.scipy.linalg import lu_factor, lu_solve
+    def __init__(self, matrix: np.ndarray) -> None:
+        from scipy.linalg.lapack import dgetrf, dgetrs
 
-            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-                self._factors = lu_factor(matrix, overwrite_a=True, check_finite=False)
-            self._solve = lu_solve
-        else:
-            from scipy.linalg.lapack import dgetrf, dgetrs
-
-            self._factors = dgetrf(matrix, overwrite_a=True)[:2]
-            self._solve = dgetrs
+        self._factors, self._solve = dgetrf(matrix, overwrite_a=True)[:2], dgetrs
 
     def solve(self, rows: Array, *, transposed: bool = False) -> Array:
-        if self._is_cuda:
-            return self._solve(self._factors, rows.T, trans=int(transposed), check_finite=False).T
         # One at a time, because LAPACK repacks the factors for several right-hand sides.
         return np.array([self._solve(*self._factors, row, int(transposed))[0] for row in rows])
+
+
+class DeviceLU:
+    """cuSOLVER's LU. Solves go through cuBLAS, because CuPy's ``lu_solve`` synchronises."""
+
+    def __init__(self, matrix: Array, backend: Backend) -> None:
+        from cupyx.scipy.linalg import lu_factor, solve_triangular
+
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            factors, swaps = lu_factor(matrix, overwrite_a=True, check_finite=False)
+        order = np.arange(len(matrix))
+        for row, other in enumerate(backend.to_host(swaps)):
+            order[row], order[other] = order[other], order[row]
+        self._order, self._undo = backend.to_device(order), backend.to_device(np.argsort(order))
+        self._by_lower = partial(solve_triangular, factors, lower=True, unit_diagonal=True)
+        self._by_upper = partial(solve_triangular, factors, lower=False)
+
+    def solve(self, rows: Array, *, transposed: bool = False) -> Array:
+        if transposed:
+            return self._by_lower(self._by_upper(rows.T, trans=1), trans=1)[self._undo].T
+        return self._by_upper(self._by_lower(rows.T[self._order])).T
+
+
+def dense_lu(matrix: Array, backend: Backend) -> HostLU | DeviceLU:
+    return DeviceLU(matrix, backend) if backend.is_cuda else HostLU(matrix)
 
 
 class SparseLU:

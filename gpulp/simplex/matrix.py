@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpulp.backends import Array, backend_of
-from gpulp.backends.lu import DenseLU, SparseLU
+from gpulp.backends.lu import SparseLU, dense_lu
 from gpulp.model.batch import times, transposed_times
 
 # Below this share of nonzeros, sparse products and factors are the faster on a CPU.
@@ -46,7 +46,7 @@ class Matrix:
     def factorise(self, rows: Array, columns: Array) -> tuple[Any, Any]:
         """For a lone LP, ``A[:, columns]`` and the LU of ``A[rows, columns]``."""
         chosen = self.transposed[0][columns]
-        return chosen.T, DenseLU(self.xp.take(chosen, rows, axis=1).T, self.backend)
+        return chosen.T, dense_lu(self.xp.take(chosen, rows, axis=1).T, self.backend)
 
 
 class SparseMatrix(Matrix):

@@ -80,8 +80,8 @@ def _settle(
     backend, claiming = block.backend, status != _UNDECIDED
     settled, cancels = np.zeros_like(claiming), np.zeros_like(claiming)
     if claiming.any():
-        parts = (select(whole, claiming, backend) for whole in (state, basis, reduced))
-        claims = claim(*parts, status[claiming])
+        own_state, own_basis = (select(whole, claiming, backend) for whole in (state, basis))
+        claims = claim(own_state, own_basis, select(reduced, claiming, backend), status[claiming])
         settled[claiming], cancels[claiming] = answers.record(claims, status[claiming])
     # A proof that leans on a trial bound fails through no fault of the tolerances.
     if (failed := claiming & ~settled & (phase != Phase.TRIAL_DUAL)).any():
