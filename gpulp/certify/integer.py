@@ -5,19 +5,21 @@ infeasibility is proved only where the relaxation is infeasible too.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from gpulp.backends import Array
-from gpulp.model import Batch
+from gpulp.model import Batch, Problem
+from gpulp.model.tolerances import DEFAULT_TOLERANCE
 from gpulp.model.tolerances.integer import TOLERANCE_SHARE
 
 
 def with_integral_bounds(batch: Batch, integer: np.ndarray, tolerance: float) -> Batch:
     """The batch with the bounds of its integer columns rounded inwards."""
     xp, mask = batch.backend.xp, batch.backend.to_device(integer)
-    slack = TOLERANCE_SHARE * tolerance
+    slack = TOLERANCE_SHARE * min(tolerance, DEFAULT_TOLERANCE)
     return replace(
         batch,
         lower=xp.where(mask, xp.ceil(batch.lower - slack) + 0.0, batch.lower),
@@ -25,10 +27,15 @@ def with_integral_bounds(batch: Batch, integer: np.ndarray, tolerance: float) ->
     )
 
 
-def fractionality(batch: Batch, integer: np.ndarray, x: Array) -> Array:
-    """The greatest distance of an integer column from an integer."""
-    xp = batch.backend.xp
-    return xp.where(batch.backend.to_device(integer), xp.abs(x - xp.rint(x)), 0.0).max(axis=1)
+def integer_residuals(
+    problem: Problem, batch: Batch, claimed: Callable[[str], Array]
+) -> tuple[Array, Array]:
+    """How far ``x`` is from integral, and the claimed ``bound`` and ``gap`` from an optimum's."""
+    assert problem.integer is not None
+    xp, x, objective = batch.backend.xp, claimed("x"), claimed("objective")
+    distance = xp.where(batch.backend.to_device(problem.integer), xp.abs(x - xp.rint(x)), 0.0)
+    gap = relative_gap(batch, objective, claimed("bound"))
+    return distance.max(axis=1), xp.maximum(gap, xp.abs(claimed("gap") - gap))
 
 
 def relative_gap(batch: Batch, objective: Array, bound: Array) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from gpulp.backends import Array, Backend, move
+from gpulp.certify.integer import integer_residuals, with_integral_bounds
 from gpulp.certify.proofs import residuals
 from gpulp.model import Candidate, Problem, Solution, Status
 from gpulp.model.arrays import real_array
@@ -23,9 +24,11 @@ class Report:
     """One value per LP. A residual is relative, and NaN where it does not bear on the status."""
 
     ok: Array
-    """Whether the status is proved and the fields agree. Never for ``LIMIT`` or ``NUMERICAL``."""
+    """Whether the status is proved and the fields agree. Never for ``LIMIT`` or ``NUMERICAL``.
+
+    Of an integer optimum, only the point and the figures are checked, not that it is the best."""
     primal_residual: Array
-    """The worst violation of a row or column bound."""
+    """The worst violation of a row or column bound, or of integrality."""
     dual_residual: Array
     """The worst multiplier that presses on an infinite bound."""
     gap: Array
@@ -65,6 +68,13 @@ def _claims(problem: Problem, solution: Solution) -> dict[str, Array]:
     m, n = (problem.num_rows,), (problem.num_columns,)
     ends: dict[str, tuple[int, ...]] = {"status": (), "objective": ()}
     ends |= {"x": n, "reduced_cost": n, "ray": n, "row_activity": m, "row_dual": m, "farkas": m}
+    if problem.integer is not None:
+        if solution.bound is None or solution.gap is None:
+            raise ValueError(
+                "solution has no bound and gap, so it does not answer an integer program; "
+                "check the answer to a relaxation against problem.relaxed()"
+            )
+        ends |= {"bound": (), "gap": ()}
     claims = {name: real_array(getattr(solution, name), f"solution.{name}") for name in ends}
     for name, end in ends.items():
         if claims[name].shape != problem.batch_shape + end:
@@ -79,6 +89,8 @@ def _verify_chunk(
     problem: Problem, claims: dict[str, Array], which: slice, backend: Backend, tolerance: float
 ) -> Report:
     xp, batch = backend.xp, batch_of(problem, which, backend)
+    if problem.integer is not None:
+        batch = with_integral_bounds(batch, problem.integer, tolerance)
 
     def claimed(name: str) -> Array:
         rows = move(flat_rows(claims[name], problem.batch_shape, FIELD_AXES[name], which), backend)
@@ -108,6 +120,13 @@ def _verify_chunk(
     reduced_cost_error = distance(
         sense * claimed("reduced_cost"), batch.c - batch.transposed_times(y), found.column_size
     )
+    if problem.integer is not None:
+        # There are no duals. The claimed bound stands in for them, and is taken on trust.
+        fractionality, found.gap = integer_residuals(problem, batch, claimed)
+        found.primal = xp.maximum(found.primal, fractionality)
+        found.dual, reduced_cost_error = math.nan, 0.0
+        closed = (found.gap <= tolerance) & ~batch.crossed()
+        found.ok = xp.where(optimal, closed, found.ok) & (infeasible | (found.primal <= tolerance))
     right_infinity = objective == xp.where(infeasible, math.inf, -math.inf)
     mismatch = xp.maximum(
         xp.where(infeasible, 0.0, activity_error),

@@ -15,7 +15,7 @@ from gpulp.driver.integer.relaxations import Relaxations, SolveRelaxation
 from gpulp.driver.integer.search import Search
 from gpulp.driver.progress import Progress
 from gpulp.driver.results import Results
-from gpulp.model import Batch, Candidate, Info, Options, Problem, Solution, Status
+from gpulp.model import BasisCode, Batch, Candidate, Options, Problem, Solution, Status
 from gpulp.model.batch import batch_of, chunks, flat_rows, problem_rows
 from gpulp.model.tolerances import DEFAULT_TOLERANCE
 
@@ -38,29 +38,41 @@ def solve_integer(
     results = Results.allocate(problem)
     count = len(results.status)
     figures = np.empty(count), np.empty(count), np.empty(count, np.int64)
-    info = None
     bytes_per_program = max(8 * (m + 1) * (m + n), _MATRIX_BYTES // _MOST_PROGRAMS)
     with Progress(count, options.progress, "program") as progress, serial_blas():
-        for which in chunks(max(count, 1), bytes_per_program, _MATRIX_BYTES):
-            if not count:
-                info = solve_relaxation(problem.relaxed(), replace(options), backend, None).info
-                break
+        # An empty batch has one empty chunk, whose relaxation checks the options.
+        for which in chunks(count, bytes_per_program, _MATRIX_BYTES) if count else [slice(0, 0)]:
             chunk = _Chunk(problem, which, options.tolerance)
             relaxations = Relaxations(chunk.programs.count, options, backend, solve_relaxation)
             root = relaxations.solve_first(chunk.programs, chunk.starting_basis(basis))
+            if not count:
+                break
             with np.errstate(all="ignore"):
                 search = chunk.search(root, relaxations, tree_bytes, progress)
                 for target, values in zip(figures, chunk.store(root, search, results), strict=True):
                     target[which] = values
-            info = root.info
-    assert info is not None
-    info = Info(info.method, info.engine, info.device, time.perf_counter() - started)
+            if relaxations.out_of_time():
+                _store_unstarted(problem, slice(which.stop, count), results, figures)
+                break
+    info = replace(root.info, seconds=time.perf_counter() - started)
     solution = results.as_solution(problem.batch_shape, info)
     with problem._backend.activate():
         solution.bound, solution.gap, solution.nodes = (
             move(figure, problem._backend).reshape(problem.batch_shape)[()] for figure in figures
         )
     return solution
+
+
+def _store_unstarted(
+    problem: Problem, which: slice, results: Results, figures: tuple[np.ndarray, ...]
+) -> None:
+    codes = {"status": int(Status.LIMIT), "iterations": 0, "basis": int(BasisCode.AT_LOWER)}
+    with problem._backend.activate():
+        for name, array in results._asdict().items():
+            array[which] = codes.get(name, math.nan)
+    bound = math.inf if problem.maximize else -math.inf
+    for figure, value in zip(figures, (bound, math.inf, 0), strict=True):
+        figure[which] = value
 
 
 class _Chunk:
@@ -95,7 +107,8 @@ class _Chunk:
         programs, unbounded = self.programs, root.status == Status.UNBOUNDED
         if unbounded.any():
             programs = replace(programs, c=np.where(unbounded[:, None], 0.0, programs.c))
-        search = Search(Incumbents(programs, self.integers, relaxations), tree_bytes)
+        best = Incumbents(programs, self.sense * self.offset, self.integers, relaxations)
+        search = Search(best, tree_bytes)
         search.start(root)
         finished = 0
         while unfinished := search.advance():

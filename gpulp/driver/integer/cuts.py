@@ -11,6 +11,7 @@ import numpy as np
 
 from gpulp.driver.integer.steps import common_step
 from gpulp.model import BasisCode, Batch
+from gpulp.model.batch import chunks
 from gpulp.model.tolerances.integer import (
     CUT_NOISE,
     LARGEST_CUT_ERROR,
@@ -22,7 +23,9 @@ from gpulp.model.tolerances.integer import (
     WIDEST_CUT,
 )
 
-_MOST_SOURCES = 100
+# Each of the two sources of cuts gets this many tries for a cut that is wanted.
+_TRIES_PER_CUT = 2
+_WORKING_BYTES = 1 << 19
 
 
 class Cuts(NamedTuple):
@@ -34,18 +37,26 @@ class Cuts(NamedTuple):
 
 def find_cuts(programs: Batch, integers: int, x: np.ndarray, basis: np.ndarray, most: int) -> Cuts:
     """At most ``most`` deep and distinct cuts for each program, which its vertex ``x`` violates."""
-    distance = np.abs(x - np.rint(x))[:, :integers]
-    sources = [_tableau_rows(programs, distance, basis), _scaled_rows(programs, distance, basis)]
-    cuts = _gomory(programs, integers, x, np.concatenate(sources, axis=1))
-    return _deepest(cuts, x, most)
+    distance, found = np.abs(x - np.rint(x))[:, :integers], []
+    tries, m = _TRIES_PER_CUT * most, programs.num_rows
+    for part in chunks(len(x), 8 * max(2 * tries, m) * basis.shape[1], _WORKING_BYTES):
+        some = programs.take(np.arange(part.start, part.stop))
+        y = [
+            rows(some, distance[part], basis[part], tries) for rows in (_tableau_rows, _scaled_rows)
+        ]
+        cuts = _gomory(some, integers, x[part], np.concatenate(y, axis=1))
+        found.append(_deepest(cuts, x[part], most))
+    return Cuts(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _largest_places(scores: np.ndarray, least: float) -> np.ndarray:
-    wanted = min(_MOST_SOURCES, int((scores > least).sum(axis=1).max()))
+def _largest_places(scores: np.ndarray, most: int) -> np.ndarray:
+    wanted = min(most, int((scores > LEAST_FRACTION).sum(axis=1).max()))
     return np.argsort(-scores, axis=1, kind="stable")[:, :wanted]
 
 
-def _tableau_rows(programs: Batch, distance: np.ndarray, basis: np.ndarray) -> np.ndarray:
+def _tableau_rows(
+    programs: Batch, distance: np.ndarray, basis: np.ndarray, most: int
+) -> np.ndarray:
     """The multipliers that isolate each of the most fractional basic columns."""
     count, m, n = programs.count, programs.num_rows, programs.num_columns
     basic = np.argsort(basis != BasisCode.BASIC, axis=1, kind="stable")[:, :m]
@@ -55,14 +66,14 @@ def _tableau_rows(programs: Batch, distance: np.ndarray, basis: np.ndarray) -> n
     )
     transposed = columns[np.arange(count)[:, None], basic]
     transposed[np.linalg.slogdet(transposed).sign == 0] = np.eye(m)
-    wanted = basic[:, :, None] == _largest_places(distance, LEAST_FRACTION)[:, None, :]
+    wanted = basic[:, :, None] == _largest_places(distance, most)[:, None, :]
     y = np.nan_to_num(np.linalg.solve(transposed, wanted.astype(float)).mT, posinf=0, neginf=0)
     weight = np.abs(y) * np.abs(programs.A).max(axis=2)[:, None]
     is_noise = weight <= CUT_NOISE * weight.max(axis=2, keepdims=True)
     return np.where(is_noise | (basis[:, None, n:] == BasisCode.BASIC), 0.0, y)
 
 
-def _scaled_rows(programs: Batch, distance: np.ndarray, basis: np.ndarray) -> np.ndarray:
+def _scaled_rows(programs: Batch, distance: np.ndarray, basis: np.ndarray, most: int) -> np.ndarray:
     """The multipliers that divide an active row by its coefficient of a fractional column."""
     count, integers = distance.shape
     A = np.broadcast_to(programs.A[:, :, :integers], (count, programs.num_rows, integers))
@@ -70,7 +81,7 @@ def _scaled_rows(programs: Batch, distance: np.ndarray, basis: np.ndarray) -> np
     scores = (active & (A != 0)) * distance[:, None, :]
     # Rows of equal coefficients have nothing to round.
     scores *= ((A != 0) & (np.abs(A) != np.abs(A).max(axis=2, keepdims=True))).any(2, keepdims=True)
-    row, column = np.divmod(_largest_places(scores.reshape(count, -1), LEAST_FRACTION), integers)
+    row, column = np.divmod(_largest_places(scores.reshape(count, -1), most), integers)
     divisor = A[np.arange(count)[:, None], row, column]
     factor = np.where(divisor == 0, 0.0, 1 / divisor)
     return (row[:, :, None] == np.arange(programs.num_rows)) * factor[:, :, None]

@@ -12,22 +12,32 @@ from gpulp.driver.integer.relaxations import Relaxations
 from gpulp.driver.integer.steps import common_step
 from gpulp.model import Batch, Candidate, Status
 from gpulp.model.batch import chunks, times
-from gpulp.model.tolerances.integer import BOUND_ERROR, OPTIMALITY_GAP, SUM_ERROR
+from gpulp.model.tolerances.integer import (
+    BOUND_ERROR,
+    LARGEST_INTEGER,
+    OPTIMALITY_GAP,
+    SUM_ERROR,
+    WIDENINGS,
+)
 
 _WORKING_BYTES = 1 << 24
 
 
 class Incumbents:
-    def __init__(self, programs: Batch, integers: int, lps: Relaxations) -> None:
+    def __init__(
+        self, programs: Batch, offset: np.ndarray, integers: int, lps: Relaxations
+    ) -> None:
         self.programs, self.integers, self.lps = programs, integers, lps
         count = programs.count
         self.x = np.full((count, programs.num_columns), math.nan)
         self.objective = np.full(count, math.inf)
         self.cutoff = np.full(count, math.inf)
         """A node with this bound or more holds no better point."""
+        self._offset = offset
         self._step = common_step(programs.c, integers)
         self._cost_floor = np.minimum(1.0, np.abs(programs.c).max(axis=1))
         self._allowance = row_allowance(programs, integers, lps.options.tolerance)
+        self._is_whole = (np.rint(programs.A) == programs.A).all(axis=2) & (self._allowance > 0)
         self._continuous = replace(
             programs,
             **{
@@ -53,7 +63,10 @@ class Incumbents:
         """The integer columns move to the rows' bounds, where no tolerance multiplies a big M."""
         p, k = self.programs, self.integers
         A, allowance = of(p.A[:, :, :k], program), of(self._allowance, program)
-        fixed, error = times(A, values), SUM_ERROR * times(np.abs(A), np.abs(values))
+        values = np.clip(values, of(p.lower[:, :k], program), of(p.upper[:, :k], program))
+        fixed, size = times(A, values), times(np.abs(A), np.abs(values))
+        is_exact = of(self._is_whole, program) & (size < LARGEST_INTEGER)
+        error = np.where(is_exact, 0.0, SUM_ERROR * size)
         row_lower, row_upper = of(p.row_lower, program) - fixed, of(p.row_upper, program) - fixed
         is_decided = allowance > 0
         missed = is_decided & (np.maximum(row_lower, -row_upper) > allowance + error)
@@ -64,9 +77,9 @@ class Incumbents:
             return x, status
 
         rest, trying = self._continuous, np.flatnonzero(status == Status.OPTIMAL)
-        # Rounding in the move alone must not make a completion infeasible: a second try allows it.
-        for widening in (0.0, error):
-            room = np.where(is_decided, math.inf, widening)
+        # Rounding in the move alone must not make a completion infeasible: later tries allow it.
+        for share in WIDENINGS:
+            room = np.where(is_decided, math.inf, share * error)
             found = self.lps.solve(
                 rest,
                 program[trying],
@@ -95,7 +108,10 @@ class Incumbents:
         self.x[winner], self.objective[winner] = x[best], objective
 
         size = np.maximum(np.abs(objective), of(self._cost_floor, winner))
-        gap = OPTIMALITY_GAP * size + SUM_ERROR * np.abs(terms[best]).sum(axis=1)
+        shown = np.maximum(
+            np.abs(objective + of(self._offset, winner)), of(self._cost_floor, winner)
+        )
+        gap = OPTIMALITY_GAP * np.minimum(size, shown) + SUM_ERROR * np.abs(terms[best]).sum(axis=1)
         step = of(self._step, winner)
         by_step = np.maximum(step - BOUND_ERROR * (size + step), np.minimum(step / 2, gap))
         # Without costs, any point is optimal.

@@ -83,7 +83,7 @@ class Pool:
         self.slots = np.concatenate([self.slots, slots])
 
     def remove(self, which: np.ndarray) -> np.ndarray:
-        """Free the slots at a mask or at positions. They keep their nodes until the next ``add``."""
+        """Free the slots at a mask or at positions. They keep their nodes until ``add``."""
         freed = self.slots[which]
         self.slots = np.delete(self.slots, which)
         self._free = np.concatenate([freed, self._free])

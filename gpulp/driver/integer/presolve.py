@@ -25,7 +25,7 @@ def presolve(programs: Batch, integers: int, tolerance: float) -> tuple[Batch, n
     upper = np.where(np.abs(upper) < LARGEST_IMPLIED_BOUND, upper, programs.upper)
     bounded = replace(programs, lower=lower, upper=upper)
     tightened, changed = _tighten_coefficients(bounded, integers)
-    # Implied bounds of continuous columns only add degenerate vertices, unless a row relies on them.
+    # A continuous column's implied bounds only add degenerate vertices, unless a row needs them.
     needed = (changed[:, :, None] & (programs.A != 0)).any(axis=1)
     needed[:, :integers] = True
     tightened.lower = np.where(needed, lower, programs.lower)
@@ -40,7 +40,7 @@ def _round_rows(programs: Batch, integers: int, tolerance: float) -> Batch:
 
     def rounded_down(side: np.ndarray) -> np.ndarray:
         rounded = step * np.floor((side + allowance + SUM_ERROR * np.abs(side)) / step)
-        return np.where((step > 0) & np.isfinite(rounded), rounded, side)
+        return np.where(rounded <= side + allowance, rounded, side)
 
     return replace(
         programs,

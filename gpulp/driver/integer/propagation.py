@@ -8,13 +8,14 @@ import math
 
 import numpy as np
 
-from gpulp.driver.integer.groups import of
 from gpulp.model import Batch
 from gpulp.model.batch import chunks
 from gpulp.model.tolerances.integer import SUM_ERROR, TOLERANCE_SHARE
 
 # Temporaries of this size stay in the cache.
-_WORKING_BYTES = 1 << 19
+_WORKING_BYTES = 1 << 20
+# A continuous column's range could shrink for ever, so it must fall below this share at a stroke.
+_WORTHWHILE_WIDTH = 0.7
 
 
 def row_allowance(programs: Batch, integers: int, tolerance: float) -> np.ndarray:
@@ -27,28 +28,34 @@ def row_allowance(programs: Batch, integers: int, tolerance: float) -> np.ndarra
 
 
 class Propagator:
-    """The nonzeros of the programs' rows, on one pattern that covers them all."""
+    """The nonzeros of the programs' rows, on one pattern that covers them all.
+
+    Inside, nodes and programs lie along the last axis, so that a gather moves whole rows.
+    """
 
     def __init__(self, programs: Batch, integers: int, tolerance: float) -> None:
-        A, n = programs.A, programs.num_columns
+        from scipy.sparse import csr_array
+
+        A, m, n = programs.A, programs.num_rows, programs.num_columns
         allowance = np.tile(row_allowance(programs, integers, tolerance), 2)
         sides = np.concatenate(np.broadcast_arrays(programs.row_upper, -programs.row_lower), axis=1)
         positive, negative = (A > 0).any(axis=0), (A < 0).any(axis=0)
         pattern = np.block([[positive, negative], [negative, positive]])
-        used = np.flatnonzero(np.isfinite(sides).any(axis=0) & pattern.any(axis=1))
-        row, self._entry = np.nonzero(pattern[used])
-        sign = np.where((used[row] < programs.num_rows) == (self._entry < n), 1.0, -1.0)
-        self._weight = np.maximum(sign * A[:, used[row] % max(1, A.shape[1]), self._entry % n], 0.0)
-        self._has_zeros = not self._weight.all()
-        self._side = (sides + SUM_ERROR * np.abs(sides) + allowance)[:, used]
-        self._row_starts = np.searchsorted(row, np.arange(len(used)))
-        by_entry = np.argsort(self._entry, kind="stable")
-        self._row_by_entry = row[by_entry]
-        self._reciprocal = 1 / np.abs(self._weight[:, by_entry])
-        self._limited, self._entry_starts = np.unique(self._entry[by_entry], return_index=True)
-        self._opposite = (self._limited + n) % (2 * n)
-        self._is_integer = self._limited % n < integers
-        self.nonzeros = len(row)
+        used = np.flatnonzero(np.isfinite(sides).any(axis=0))
+        self._side = (sides + SUM_ERROR * np.abs(sides) + allowance).T[used]
+        self._row, self._entry = row, entry = np.nonzero(pattern[used])
+        self._column, self._integers = entry % n, integers
+        sign = np.where((used[row] < m) == (entry < n), 1.0, -1.0)
+        weight = sign * A[:, used[row] % max(1, m), self._column]
+        self._weight = np.ascontiguousarray(np.where(weight > 0, weight, 0.0).T)
+        # Shared weights go into the matrix that adds up each row's terms.
+        shape, size = (len(used), 2 * n), len(row)
+        self._sum = (
+            csr_array((weight[0], (row, entry)), shape)
+            if len(A) == 1
+            else csr_array((np.ones(size), (row, np.arange(size))), (len(used), size))
+        )
+        self._bytes_per_node = 8 * (size + n)
 
     def tighten(
         self, program: np.ndarray, lower: np.ndarray, upper: np.ndarray, passes: int
@@ -58,13 +65,13 @@ class Propagator:
         least = np.concatenate([lower, -upper], axis=1)
         feasible = (lower <= upper).all(axis=1)
         active = np.flatnonzero(feasible)
-        for _ in range(passes if self.nonzeros else 0):
+        for _ in range(passes):
             moved = np.zeros(len(active), bool)
-            for part in chunks(len(active), 8 * self.nonzeros, _WORKING_BYTES):
+            for part in chunks(len(active), self._bytes_per_node, _WORKING_BYTES):
                 nodes = active[part]
-                bounds = least[nodes]
+                bounds = np.ascontiguousarray(least[nodes].T)
                 feasible[nodes], moved[part] = self._pass(program[nodes], bounds)
-                least[nodes] = bounds
+                least[nodes] = bounds.T
             active = active[moved & feasible[active]]
         lower, upper = least[:, :n], 0.0 - least[:, n:]
         return lower, upper, feasible & (lower <= upper).all(axis=1)
@@ -72,30 +79,35 @@ class Propagator:
     def admits(self, program: np.ndarray, x: np.ndarray) -> np.ndarray:
         """Which points satisfy the rows."""
         admitted = np.ones(len(x), bool)
-        for part in chunks(len(x) if self.nonzeros else 0, 8 * self.nonzeros, _WORKING_BYTES):
-            z = np.concatenate([x[part], -x[part]], axis=1)
-            admitted[part] = (self._slack(program[part], z) >= 0).all(axis=1)
+        for part in chunks(len(x), self._bytes_per_node, _WORKING_BYTES):
+            z = np.concatenate([x[part].T, -x[part].T])
+            slack = self._slack(program[part], _columns(self._weight, program[part]), z)
+            admitted[part] = (slack >= 0).all(axis=0)
         return admitted
 
-    def _slack(self, program: np.ndarray, least: np.ndarray) -> np.ndarray:
-        terms = (least - SUM_ERROR * np.abs(least)).take(self._entry, axis=1)
-        weight = of(self._weight, program)
-        terms *= weight
-        if self._has_zeros:
-            np.copyto(terms, 0.0, where=weight == 0)
-        return of(self._side, program) - np.add.reduceat(terms, self._row_starts, axis=1)
+    def _slack(self, program: np.ndarray, weight: np.ndarray, least: np.ndarray) -> np.ndarray:
+        terms = least - SUM_ERROR * np.abs(least)
+        if self._weight.shape[1] > 1:
+            terms = np.where(weight > 0, weight * terms[self._entry], 0.0)
+        return _columns(self._side, program) - self._sum @ terms
 
     def _pass(self, program: np.ndarray, least: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Raise ``least`` in place. Returns which nodes pass, and which are worth another pass."""
-        slack = self._slack(program, least)
-        rises = slack.take(self._row_by_entry, axis=1)
-        rises *= of(self._reciprocal, program)
-        # fmin and fmax pass over the NaN of 0 * inf and inf - inf, which imply nothing.
-        rise = np.fmin.reduceat(rises, self._entry_starts, axis=1)
-        rise = np.where(self._is_integer, np.floor(rise), rise)
-        own, before = least[:, self._limited], least[:, self._opposite]
-        after = np.fmax(before, -(own + rise))
-        least[:, self._opposite] = after
-        halved = (after + own > (before + own) / 2) | ((before == -math.inf) & (after > before))
-        moved = np.where(self._is_integer, after > before, halved)
-        return ~(slack < 0).any(axis=1), moved.any(axis=1)
+        """Raise ``least`` in place. Returns which nodes pass, and which have new bounds."""
+        n, weight = len(least) // 2, _columns(self._weight, program)
+        slack = self._slack(program, weight, least)
+        feasible = ~(slack < 0).any(axis=0)
+        slack[:, ~feasible] = math.inf
+        width = -(least[:n] + least[n:])
+        width[self._integers :] *= _WORTHWHILE_WIDTH
+        rise = slack[self._row]
+        rise /= weight
+        nonzero, node = np.divmod(np.flatnonzero(rise < width[self._column]), len(program))
+        entry, rise = self._entry[nonzero], rise[nonzero, node]
+        rise = np.where(self._column[nonzero] < self._integers, np.floor(rise), rise)
+        opposite = (entry + n) % (2 * n) * len(program) + node
+        np.maximum.at(least.reshape(-1), opposite, -(least[entry, node] + rise))
+        return feasible, np.bincount(node, minlength=len(program)) > 0
+
+
+def _columns(array: np.ndarray, program: np.ndarray) -> np.ndarray:
+    return array if array.shape[1] == 1 else array.take(program, axis=1)

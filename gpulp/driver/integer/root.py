@@ -11,7 +11,9 @@ from gpulp.driver.integer.relaxations import Answers, Relaxations
 from gpulp.model import BasisCode, Batch, Status
 from gpulp.model.tolerances.integer import BOUND_ERROR, STALLED_GAIN
 
-_MOST_ROUNDS, _MOST_STALLS = 20, 3
+# A small program's whole tree costs less than many rounds would.
+_COLUMNS_PER_ROUND, _FEWEST_ROUNDS, _MOST_ROUNDS = 8, 2, 20
+_MOST_STALLS = 3
 _MOST_CUTS_PER_ROUND = 50
 # Cuts factorise the basis densely, which beyond this many rows would overrun a time limit.
 _MOST_ROWS = 1500
@@ -32,8 +34,9 @@ def add_cuts(
     cuts, basis = Cuts(np.zeros((count, 0, n)), np.zeros((count, 0))), plain
     gain, stalls = np.zeros(count), np.zeros(count, int)
     most = min(_MOST_CUTS_PER_ROUND, max(2, min(m, n)))
+    rounds = min(_MOST_ROUNDS, max(_FEWEST_ROUNDS, n // _COLUMNS_PER_ROUND))
 
-    for _ in range(_MOST_ROUNDS if 0 < m <= _MOST_ROWS else 0):
+    for _ in range(rounds if 0 < m <= _MOST_ROWS else 0):
         if not len(active) or lps.out_of_time():
             break
         current = _with_cuts(programs, cuts).take(active)

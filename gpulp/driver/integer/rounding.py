@@ -20,11 +20,16 @@ class Rounding:
     def guesses(
         self, program: np.ndarray, x: np.ndarray, cutoff: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """For each program, the best rounded point that is feasible and beats the cutoff."""
+        """For each program, the best rounded point that is feasible and beats the cutoff.
+
+        A program without a point takes any, if it has continuous columns that may mend the rows.
+        """
         k, x = self._integers, x.copy()
         x[:, :k] = np.floor(x[:, :k] + of(self._shift, program))
         objective = (of(self._c, program) * x).sum(axis=1)
         good = np.flatnonzero(objective < cutoff[program])
-        good = good[self._rows.admits(program[good], x[good])]
-        best = good[leading(program[good], 1, objective[good])]
+        violated = ~self._rows.admits(program[good], x[good])
+        kept = ~violated | (np.isposinf(cutoff[program[good]]) & (k < x.shape[1]))
+        good = good[kept]
+        best = good[leading(program[good], 1, violated[kept], objective[good])]
         return program[best], x[best, :k]

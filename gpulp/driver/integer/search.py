@@ -17,8 +17,13 @@ from gpulp.driver.integer.propagation import Propagator
 from gpulp.driver.integer.root import add_cuts
 from gpulp.driver.integer.rounding import Rounding
 from gpulp.driver.integer.selection import select
-from gpulp.model import Solution, Status
-from gpulp.model.tolerances.integer import FIXING_MARGIN, LARGEST_INTEGER, NEARLY_INTEGRAL
+from gpulp.model import BasisCode, Solution, Status
+from gpulp.model.tolerances.integer import (
+    FIXING_MARGIN,
+    LARGEST_IMPLIED_BOUND,
+    LARGEST_INTEGER,
+    NEARLY_INTEGRAL,
+)
 
 # Unbounded integer columns can make a tree endless without making it wide.
 DEPTH_LIMIT = 10_000
@@ -104,7 +109,10 @@ class Search:
             sizes = np.bincount(program, minlength=len(stopped))
             order = np.argsort(sizes, kind="stable")
             stopped[order[np.cumsum(sizes[order]) > pool.room]] = True
-        slots = pool.remove(stopped[program] | (pool.column("depth") > DEPTH_LIMIT))
+        endless = pool.column("depth") > DEPTH_LIMIT
+        deep = pool.slots[endless]
+        endless[endless] = np.isinf(pool.store.upper[deep] - pool.store.lower[deep]).any(axis=1)
+        slots = pool.remove(stopped[program] | endless)
         self._give_up(Status.LIMIT, pool.store.program[slots], pool.store.bound[slots])
 
     def _give_up(self, reason: Status, program: np.ndarray, bound: np.ndarray) -> None:
@@ -115,6 +123,9 @@ class Search:
         room = (1 + FIXING_MARGIN) * (self.best.cutoff[nodes.program] - nodes.objective)
         reach = np.floor(room[:, None] / np.abs(nodes.reduced_cost))
         reach[candidates.node, candidates.column] = math.inf
+        reach[
+            (reach > LARGEST_IMPLIED_BOUND) | (nodes.basis[:, : self.integers] == BasisCode.BASIC)
+        ] = math.inf
         rises = (nodes.reduced_cost > 0) & (nodes.x == nodes.lower)
         falls = (nodes.reduced_cost < 0) & (nodes.x == nodes.upper)
         nodes.upper = np.where(rises, np.fmin(nodes.upper, nodes.x + reach), nodes.upper)

@@ -10,6 +10,8 @@ NEARLY_INTEGRAL = 1e-6
 TOLERANCE_SHARE = 0.5
 # Bounds derived from a sum are loosened by this share of its terms, which covers its rounding.
 SUM_ERROR = 1e-13
+# The shares of that by which rows are widened, in turn, when a point has no completion.
+WIDENINGS = (0.0, 0.01, 1.0)
 # From here on, float64 cannot tell an integer from the next.
 LARGEST_INTEGER = 2.0**52
 # A coefficient within this share of a decimal fraction was meant as that fraction.
@@ -27,7 +29,7 @@ FIXING_MARGIN = 1e-6
 
 # ---- Presolve
 
-# A continuous column's implied bound is kept only below this, where it cannot spoil the scaling.
+# A bound from presolve or a reduced cost is kept only below this, where it cannot spoil scaling.
 LARGEST_IMPLIED_BOUND = 1e7
 # A coefficient is tightened only if it shrinks by this share, and not by rounding alone.
 LEAST_TIGHTENING = 1e-3
@@ -53,5 +55,6 @@ STALLED_GAIN = 0.01
 
 # ---- Branching
 
-# In a product of two gains, each counts as at least this share of the mean gain.
-LEAST_GAIN = 1e-6
+# In a product of two gains, each counts as at least this share of the mean gain. With the usual
+# 1e-6, a column at 1e-4 is never chosen, however much its up branch gains.
+LEAST_GAIN = 0.05
