@@ -3,6 +3,7 @@
 Further keyword arguments, such as ``device`` and ``threads``, are the options of ``gpulp.solve``.
 """
 
+from gpulp.apps.cutting_stock import cutting_stock
 from gpulp.apps.enumeration import vertices
 from gpulp.apps.envelopment import efficiency
 from gpulp.apps.fitting import fit, quantile_fit
@@ -15,6 +16,7 @@ from gpulp.apps.redundancy import redundant_rows
 __all__ = [
     "bounding_box",
     "chebyshev_centre",
+    "cutting_stock",
     "efficiency",
     "fit",
     "knockouts",

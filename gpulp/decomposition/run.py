@@ -1,0 +1,149 @@
+"""One call of a decomposition method: its device, its limits and its bounds."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpulp.backends import HOST, Array, Backend, backend_named, move
+from gpulp.driver import solve
+from gpulp.driver.progress import Progress
+from gpulp.model import Options, Problem, Solution, Status
+from gpulp.model.options import whole_number
+from gpulp.model.tolerances.decomposition import CANCELLING_OBJECTIVE
+
+
+@dataclass(slots=True, eq=False)
+class Outcome:
+    """What every method reports. Figures include the offsets, and are in the caller's sense."""
+
+    status: Status
+    objective: float
+    """That of ``x``. NaN if a stopped run has no feasible point; infinite as in ``Solution``."""
+    lower_bound: float
+    upper_bound: float
+    """The optimum lies between the two bounds, whatever the status."""
+    gap: float
+    """``(upper_bound - lower_bound) / max(1, |objective|)``."""
+    rounds: int
+    x: Array
+    """The best feasible point found, or NaN."""
+
+
+class Stopped(Exception):
+    """Ends the rounds with ``LIMIT`` or ``NUMERICAL``. The best point and the bounds stand."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+class Run:
+    """``lower`` and ``upper`` bound the optimum as a minimisation, without the offset."""
+
+    def __init__(
+        self,
+        home: Backend,
+        device: str | None,
+        max_rounds: int | None = None,
+        *,
+        maximize: bool = False,
+        **options: Any,
+    ) -> None:
+        self._options = Options(**options)
+        self._options.start_clock()
+        self._max_rounds = (
+            math.inf if max_rounds is None else whole_number(max_rounds, "max_rounds", least=0)
+        )
+        self.home, self.backend = home, home if device is None else backend_named(device)
+        self.tolerance, self.rounds = self._options.tolerance, 0
+        self.sense, self.offset = -1.0 if maximize else 1.0, 0.0
+        self.lower, self.upper = -math.inf, math.inf
+        self._scale = 0.0
+
+    def until_stopped(self, rounds: Callable[[], Status]) -> Status:
+        """Call ``rounds`` with the device current and the progress bar open."""
+        self._bar = Progress(None, self._options.progress, unit="round")
+        with self._bar, self.backend.activate():
+            try:
+                return rounds()
+            except Stopped as stop:
+                return stop.status
+
+    def begin_round(self) -> None:
+        if self.rounds >= self._max_rounds:
+            raise Stopped(Status.LIMIT)
+        self.check_clock()
+        self.rounds += 1
+        self._bar.advance(1, f"gap {self._gap():.1e}")
+
+    def check_clock(self) -> None:
+        if self._options.seconds_left() <= 0:
+            raise Stopped(Status.LIMIT)
+
+    def attempt(
+        self, problem: Problem, backend: Backend, warm_start: Array | None = None, **options: Any
+    ) -> Solution:
+        """``gpulp.solve`` in what is left of the time limit."""
+        if self._options.time_limit is not None:
+            options["time_limit"] = max(0.0, self._options.seconds_left())
+        options |= {"threads": self._options.threads, "progress": False}
+        return solve(problem, device=backend.device, warm_start=warm_start, **options)
+
+    def solve(
+        self, problem: Problem, backend: Backend, warm_start: Array | None = None, **options: Any
+    ) -> Solution:
+        """Like ``attempt``, but an LP that is left undecided stops the run."""
+        solution = self.attempt(problem, backend, warm_start, **options)
+        status = move(solution.status, HOST)
+        for undecided in (Status.LIMIT, Status.NUMERICAL):
+            if (status == undecided).any():
+                raise Stopped(undecided)
+        return solution
+
+    def improve(self, value: float, terms: float, floor: float) -> None:
+        """Record a better point, the sum of its terms' magnitudes and its ``objective_floor``."""
+        self.upper = value
+        self._scale = max(
+            min(abs(value), abs(self.sense * value + self.offset)),
+            CANCELLING_OBJECTIVE * terms,
+            floor,
+        )
+
+    @property
+    def allowed_gap(self) -> float:
+        return self.tolerance * self._scale
+
+    def has_converged(self) -> bool:
+        return self.upper - self.lower <= self.allowed_gap
+
+    def _gap(self) -> float:
+        if math.isinf(self.upper):
+            return math.inf
+        return max(0.0, self.upper - self.lower) / max(
+            1.0, abs(self.sense * self.upper + self.offset)
+        )
+
+    def outcome(self, status: Status, x: np.ndarray) -> tuple[Any, ...]:
+        """The fields of an ``Outcome``."""
+        lower, upper, gap = min(self.lower, self.upper), self.upper, self._gap()
+        value = upper if upper < math.inf else math.nan
+        if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            value = lower = upper = math.inf if status == Status.INFEASIBLE else -math.inf
+            gap = 0.0
+        value, lower, upper = (float(self.sense * v + self.offset) for v in (value, lower, upper))
+        bounds = sorted((lower, upper))
+        return status, value, *bounds, float(gap), self.rounds, move(x, self.home)
+
+
+def check_continuous(problem: Problem, name: str, *, single: bool = True) -> None:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"{name} must be a gpulp.Problem, not {type(problem).__name__}")
+    if single and problem.batch_shape:
+        raise ValueError(f"{name} must be one LP, but its batch shape is {problem.batch_shape}")
+    if problem.integer is not None:
+        raise ValueError(
+            f"{name} has integer columns (the first is column {problem.integer.argmax()}), but "
+            f"decomposition solves continuous LPs only. Pass {name}.relaxed(), or use gpulp.solve"
+        )

@@ -1,0 +1,45 @@
+"""A box round the best point, which keeps the L-shaped method's steps short.
+
+It only chooses where to look next. Bounds and statuses come from the master without it.
+"""
+
+import math
+
+import numpy as np
+
+from gpulp.decomposition.sums import largest
+
+_FIRST_SHARE = 0.1
+_GOOD_STEP, _GROWTH = 0.5, 2.0
+_FASTEST_SHRINKING, _GENTLE_SHRINKING = 4.0, 1.5
+
+
+class TrustRegion:
+    def __init__(self, influence: np.ndarray) -> None:
+        self._influence, self._radius = influence, math.nan
+
+    def box(self, centre: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """The bounds of the region, or ``None`` if it holds the point that the master wants."""
+        distance = self._length(wanted - centre)
+        if not distance:
+            return None
+        if math.isnan(self._radius):
+            self._radius = _FIRST_SHARE * min(distance, self._length(centre) or distance)
+        if distance <= self._radius:
+            return None
+        with np.errstate(divide="ignore"):  # A column that the scenarios do not see is left free.
+            reach = self._radius / self._influence
+        return centre - reach, centre + reach
+
+    def adapt(self, step: np.ndarray, achieved: float) -> None:
+        """``achieved`` is the step's gain as a share of what the model promised."""
+        if not (length := self._length(step)):
+            return
+        if achieved >= _GOOD_STEP:
+            self._radius = max(self._radius, _GROWTH * length)
+        elif achieved < -1:
+            shrinking = min(max(-achieved, _GENTLE_SHRINKING), _FASTEST_SHRINKING)
+            self._radius = min(self._radius, length) / shrinking
+
+    def _length(self, step: np.ndarray) -> float:
+        return float(largest(self._influence * step))
