@@ -1,7 +1,7 @@
 """The dual simplex method, with steepest-edge pricing and a bound-flipping ratio test."""
 
 from gpulp.backends import Array
-from gpulp.model.tolerances.simplex import HUGE_STEP, PERTURBATION, SMALLEST_WEIGHT
+from gpulp.model.tolerances.simplex import HUGE_STEP, SMALLEST_WEIGHT
 from gpulp.simplex.basis import Basis, scatter
 from gpulp.simplex.partition import put
 from gpulp.simplex.ratio import ENDLESS, long_step
@@ -26,7 +26,7 @@ class Dual(Walk):
         # Distinct positive margins keep ties out of the ratio test, and so prevent cycling.
         rise, fall = state.can_move()
         side = rise.astype(xp.float64) - fall
-        margin = PERTURBATION * state.dual_tolerance * scatter(xp, side.shape[1])
+        margin = state.perturbation[:, None] * state.dual_tolerance * scatter(xp, side.shape[1])
         margin *= 1 + xp.abs(state.cost)
         shifted = (rise | fall) & (side * reduced <= state.dual_tolerance)
         shift = shifted * (side * margin - reduced)

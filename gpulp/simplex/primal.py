@@ -1,7 +1,7 @@
 """The primal simplex method, with projected steepest-edge pricing and Harris's ratio test."""
 
 from gpulp.backends import Array
-from gpulp.model.tolerances.simplex import PERTURBATION, SMALLEST_WEIGHT
+from gpulp.model.tolerances.simplex import SMALLEST_WEIGHT
 from gpulp.simplex.basis import Basis, scatter
 from gpulp.simplex.partition import put
 from gpulp.simplex.ratio import harris
@@ -15,7 +15,7 @@ class Primal(Walk):
     def prepare(self, state: State, basis: Basis, reduced: Array) -> None:
         """Widen the bounds that basic variables touch, by distinct amounts, to prevent cycling."""
         xp, tolerance = self.xp, state.primal_tolerance
-        margin = PERTURBATION * tolerance * scatter(xp, tolerance.shape[1])
+        margin = state.perturbation[:, None] * tolerance * scatter(xp, tolerance.shape[1])
         margin *= 1 + xp.abs(state.values)
         # A fixed variable never returns once it has left, so it is part of no cycle.
         margin *= state.is_basic & (state.lower < state.upper)

@@ -7,6 +7,8 @@ from gpulp.backends import Array
 from gpulp.model import BasisCode
 from gpulp.model.tolerances.simplex import (
     HUGE_STEP,
+    PERTURBATION,
+    PERTURBATION_DECAY,
     PIVOT_FLOOR,
     SMALLEST_OWN_SCALE,
     SMALLEST_TOLERANCE,
@@ -40,6 +42,8 @@ class State(PerLP):
     primal_tolerance: Array
     dual_tolerance: Array
     pivot_floor: Array
+    perturbation: Array
+    """In tolerances."""
     stalled: Array
     """How many pivots in a row have not moved the point."""
     iterations: Array
@@ -58,6 +62,7 @@ class State(PerLP):
         lower, upper = lp.lower[which], lp.upper[which]
         self.cost[which], self.lower[which], self.upper[which] = lp.cost[which], lower, upper
         self.values[which] = resting_place(xp, self.values[which], lower, upper)
+        self.perturbation[which] *= PERTURBATION_DECAY
         self.weights[which] = 1.0
         self.reference[which] = ~self.is_basic[which]
 
@@ -119,6 +124,7 @@ def initial_state(xp: Any, lp: ScaledLP, n: int, codes: Array | None, tolerance:
         primal_tolerance=tolerance_beside(own_bound(xp, lp.lower, lp.upper)),
         dual_tolerance=tolerance_beside(xp.abs(lp.cost) + (lp.cost == 0)),
         pivot_floor=xp.full(count, PIVOT_FLOOR),
+        perturbation=xp.full(count, PERTURBATION),
         stalled=xp.zeros(count, dtype=xp.int64),
         iterations=xp.zeros(count, dtype=xp.int64),
         stop=xp.full(count, Stop.PHASE_OVER, dtype=xp.int8),

@@ -11,7 +11,7 @@ from gpulp import Status
 from gpulp.model import Options
 from gpulp.model.batch import batch_of
 from gpulp.simplex import bytes_per_lp, sizes, solve_batch
-from tests.support.families import FAMILIES, rescaled, sample, shapes_of
+from tests.support.families import FAMILIES, rescaled, sample, shapes_of, sparse
 
 METHODS = ["simplex", "primal-simplex", "dual-simplex"]
 each_method = pytest.mark.parametrize("method", METHODS)
@@ -42,6 +42,12 @@ def test_units_change_no_status(proved, method):
     expected, found = proved(plain), proved(scaled, method=method)
     assert_array_equal(found.status, expected.status)
     assert_allclose(objectives(scaled, found), objectives(plain, expected), atol=1e-9)
+
+
+def test_perturbation_fades_where_it_hides_a_small_violation(proved, monkeypatch):
+    monkeypatch.setitem(FAMILIES, "scaled-sparse", (sparse, FAMILIES["scaled"][1]))
+    problem = sample("scaled-sparse", 400, 20, 20, seed=6).problem[382]
+    assert proved(problem, method="primal-simplex").status == Status.UNBOUNDED
 
 
 @each_method

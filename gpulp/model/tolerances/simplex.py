@@ -43,6 +43,8 @@ TIE = 1e-11
 # Degenerate costs and bounds move by about this many tolerances: enough for Harris's test to tell
 # them apart, and so little that few pivots are needed once they move back.
 PERTURBATION = 500.0
+# It shrinks by this after each phase, or else two phases could undo each other for ever.
+PERTURBATION_DECAY = 0.5
 
 # ---- Singular bases
 
