@@ -6,12 +6,14 @@ HiGHS runs its simplex and its interior-point method, and the faster counts.
 """
 
 import argparse
+import math
 import multiprocessing
 import re
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -100,6 +102,29 @@ def _beside(ours: Outcome, runs: list[Outcome]) -> list[str]:
     return [figure(best.seconds), ratio(best.seconds / ours.seconds)]
 
 
+def _run_highs(name: str, solver: str, settings: argparse.Namespace, pipe: Connection) -> None:
+    problem = gpulp.Problem(**LARGE[name]())
+    starting = partial(pipe.send, None)
+    pipe.send(by_highs(problem, solver, settings.threads, settings.time_limit, starting))
+
+
+def _highs_within_limit(name: str, solver: str, settings: argparse.Namespace) -> Outcome:
+    """On dense LPs HiGHS overruns its own time limit many times over, so we end its process."""
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_run_highs, args=(name, solver, settings, theirs), daemon=True)
+    process.start()
+    theirs.close()
+    try:
+        ours.recv()
+        if ours.poll(settings.time_limit):
+            return ours.recv()
+        return Outcome(settings.time_limit, Status.LIMIT, math.nan)
+    finally:
+        process.kill()
+        process.join()
+
+
 def _row(name: str, settings: argparse.Namespace) -> list[str]:
     rounds = 1 if name in _HUGE else settings.rounds
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
@@ -108,10 +133,7 @@ def _row(name: str, settings: argparse.Namespace) -> list[str]:
         return [name, *cells, *"----"]
     problem = gpulp.Problem(**LARGE[name]())
     piqp = [by_piqp(problem, _TOLERANCE) for _ in range(rounds)]
-    highs = [
-        by_highs(problem, solver, settings.threads, settings.time_limit)
-        for solver in ("simplex", "ipm")
-    ]
+    highs = [_highs_within_limit(name, solver, settings) for solver in ("simplex", "ipm")]
     return [name, *cells, *_beside(ours, piqp), *_beside(ours, highs)]
 
 

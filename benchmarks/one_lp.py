@@ -1,6 +1,7 @@
 """Other solvers on one large LP. Each is timed from prepared arguments to its answer."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import highspy
@@ -25,7 +26,13 @@ class Outcome(NamedTuple):
     objective: float
 
 
-def by_highs(problem: gpulp.Problem, solver: str, threads: int, time_limit: float) -> Outcome:
+def by_highs(
+    problem: gpulp.Problem,
+    solver: str,
+    threads: int,
+    time_limit: float,
+    starting: Callable[[], object] = lambda: None,
+) -> Outcome:
     """``solver`` is ``"choose"``, ``"simplex"`` or ``"ipm"``, which runs without crossover."""
     lp, matrix = highspy.HighsLp(), scipy.sparse.csc_array(problem.A)
     lp.num_row_, lp.num_col_ = matrix.shape
@@ -40,6 +47,7 @@ def by_highs(problem: gpulp.Problem, solver: str, threads: int, time_limit: floa
     for name, value in (settings | {"threads": threads, "time_limit": time_limit}).items():
         highs.setOptionValue(name, value)
     highs.passModel(lp)
+    starting()
     seconds, _ = timed(highs.run)
     status = _HIGHS_STATUS.get(highs.getModelStatus(), Status.NUMERICAL)
     return Outcome(seconds, status, highs.getObjectiveValue())
