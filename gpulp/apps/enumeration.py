@@ -10,14 +10,13 @@ from gpulp.apps.frame import framed, one_polyhedron
 from gpulp.apps.job import Job
 from gpulp.apps.redundancy import needed_rows
 from gpulp.apps.stacks import power_of_two
+from gpulp.apps.units import column_units
 from gpulp.backends import HOST, Array, move
 from gpulp.model import Status
 from gpulp.model.options import whole_number
-from gpulp.model.tolerances.apps import RESIDUE
 
 # A degenerate vertex has many bases. The walk may visit this many for each vertex allowed.
 _BASES_PER_VERTEX = 20
-_SCALING_PASSES = 20
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -48,16 +47,19 @@ def vertices(A: Any, b: Any, *, max_vertices: int = 100_000, **options: Any) -> 
         if status != Status.LIMIT and int(frame.status[0]) == Status.OPTIMAL:
             data = (*job.arrays, frame.A[0], frame.slack[0], frame.noise[0])
             rows = [move(array[needed[0]], HOST) for array in data]
-            status, found = _generators(job, max_vertices, *rows)
+            status, found = _generators(job, max_vertices, move(frame.column_unit[0], HOST), *rows)
         return Generators(status, *(move(_in_order(array), job.home) for array in found))
 
 
-def _generators(job: Job, limit: int, *rows: np.ndarray) -> tuple[Status, list[np.ndarray]]:
+def _generators(
+    job: Job, limit: int, frame_units: np.ndarray, *rows: np.ndarray
+) -> tuple[Status, list[np.ndarray]]:
     given_A, given_b, A, slack, noise = rows
-    units = _column_units(A)
+    # Angles decide the walk, so even a mild difference in units is removed.
+    units = column_units(np, A[None], slack[None])[0]
     lengths = np.linalg.norm(A * units, axis=1)
     A, slack, noise = A * units / lengths[:, None], slack / lengths, noise / lengths
-    nothing = np.empty((0, A.shape[1]))
+    units, nothing = units * frame_units, np.empty((0, A.shape[1]))
     start, lines = first_basis(A, slack)
     if len(lines):
         return Status.UNBOUNDED, [nothing, nothing, _directions(lines * units)]
@@ -94,24 +96,6 @@ def _refuse_excess(found: int, visited: int, limit: int) -> None:
             f"the polyhedron is so degenerate that its first {found:,} vertices and rays took "
             f"{visited:,} bases; raise max_vertices (now {limit:,}) to go on"
         )
-
-
-def _column_units(A: np.ndarray) -> np.ndarray:
-    """Units for the coordinates in which the entries of each row are alike, as angles need."""
-    sizes = np.abs(A) / np.abs(A).max(axis=1, keepdims=True)
-    # Singleton rows say nothing about units.
-    sizes *= (np.count_nonzero(A, axis=1) > 1)[:, None]
-    column_size = sizes.max(axis=0, initial=0.0)
-    counts = sizes > RESIDUE * column_size
-    # A column of nothing but residue has its real entries in singleton rows.
-    is_bounded = ((A != 0) & (sizes == 0)).any(axis=0)
-    counts &= ~(is_bounded & (column_size <= RESIDUE))
-    logs, shifts = np.log2(np.where(counts, sizes, 1.0)), np.zeros(A.shape[1])
-    for _ in range(_SCALING_PASSES):
-        row_means = ((logs + shifts) * counts).sum(axis=1) / np.maximum(counts.sum(axis=1), 1)
-        shifts = ((row_means[:, None] - logs) * counts).sum(axis=0)
-        shifts /= np.maximum(counts.sum(axis=0), 1)
-    return np.exp2(np.round(shifts))
 
 
 def _directions(rows: np.ndarray) -> np.ndarray:

@@ -20,6 +20,7 @@ from gpulp.apps.stacks import (
     stacked,
     times,
 )
+from gpulp.apps.units import units_if_uneven
 from gpulp.backends import Array
 from gpulp.model import Problem, Solution, Status
 from gpulp.model.tolerances import INFINITE_BOUND
@@ -47,7 +48,7 @@ def one_polyhedron(A: Any, b: Any, function: str) -> tuple[Array, Array]:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Frame:
-    """A stack of polyhedra ``{origin + unit * z : A z <= slack}``, with ``slack >= 0``."""
+    """Polyhedra ``{origin + unit * column_unit * z : A z <= slack}``, with ``slack >= 0``."""
 
     A: Array
     slack: Array
@@ -56,6 +57,7 @@ class Frame:
     """How far rounding in the caller's data leaves each slack uncertain."""
     origin: Array
     unit: Array
+    column_unit: Array
     status: Array
     """``OPTIMAL`` if a point was found, ``INFEASIBLE`` if there is none."""
     conflict: Array
@@ -93,10 +95,11 @@ def framed(job: Job, shape: tuple[int, ...]) -> Frame:
     """
     xp, A, b = job.xp, stacked(job.arrays[0], shape, 2), stacked(job.arrays[1], shape, 1)
     b = xp.where(xp.abs(b) >= INFINITE_BOUND, xp.copysign(math.inf, b), b)
-    row_size = greatest(xp, xp.abs(A))
-    row_unit = power_of_two(xp, row_size)
-    b = xp.where(row_size[..., 0] > 0, b, xp.where(b < 0, -math.inf, math.inf)) / row_unit[..., 0]
-    A = A / row_unit
+    A, b = _with_unit_rows(xp, A, b)
+    if (column_unit := units_if_uneven(xp, A, b)) is None:
+        column_unit = xp.ones((1, A.shape[2]))
+    else:
+        A, b = _with_unit_rows(xp, A * column_unit[:, None], b)
 
     impossible = b == -math.inf
     conflict = impossible & (impossible.cumsum(axis=1) == 1)
@@ -119,4 +122,13 @@ def framed(job: Job, shape: tuple[int, ...]) -> Frame:
 
     slack = xp.where(is_optimal(status)[:, None], xp.where(slack > noise, slack, 0.0), math.inf)
     unit = fine_unit(xp, slack)
-    return Frame(A, slack / unit, noise / unit, origin, unit, status, conflict)
+    origin *= column_unit
+    return Frame(A, slack / unit, noise / unit, origin, unit, column_unit, status, conflict)
+
+
+def _with_unit_rows(xp: Any, A: Array, b: Array) -> tuple[Array, Array]:
+    """Each row's greatest entry becomes about one. A row without any holds always or never."""
+    size = greatest(xp, xp.abs(A))
+    unit = power_of_two(xp, size)
+    b = xp.where(size[..., 0] > 0, b, xp.where(b < 0, -math.inf, math.inf))
+    return A / unit, b / unit[..., 0]

@@ -15,7 +15,7 @@ from gpulp.model.batch import chunks
 
 _OPTIONS = sorted({field.name for field in fields(Options)} - {"deadline"} | {"device"})
 # What one solve may hold. A GPU needs far more LPs at once to stay busy.
-_CPU_BLOCK_BYTES, _GPU_BLOCK_BYTES = 1 << 25, 1 << 28
+_CPU_BLOCK_BYTES, _GPU_BLOCK_BYTES = 1 << 23, 1 << 28
 # A solution's bytes for each row and column, and as many again for what is computed from it.
 _BYTES_PER_VARIABLE = 50
 

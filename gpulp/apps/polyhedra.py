@@ -9,7 +9,7 @@ import numpy as np
 from gpulp.apps.arguments import array_ending_in, common_batch, vector
 from gpulp.apps.frame import Frame, framed, inequalities
 from gpulp.apps.job import Job, failure_among, is_optimal, is_undecided, with_status
-from gpulp.apps.stacks import part_of, stacked, unstacked
+from gpulp.apps.stacks import greatest, part_of, power_of_two, stacked, unstacked
 from gpulp.backends import Array
 from gpulp.model import Problem, Status
 
@@ -45,11 +45,13 @@ def chebyshev_centre(A: Any, b: Any, **options: Any) -> Ball:
     with Job(options, A=A, b=b) as job:
         xp, frame = job.xp, framed(job, shape)
         # Maximise r subject to A z + |A| r <= slack.
-        lengths = xp.sqrt(xp.einsum("...i,...i->...", frame.A, frame.A))
+        normals = frame.A / frame.column_unit[:, None]
+        lengths = xp.sqrt(xp.einsum("...i,...i->...", normals, normals))
+        length_unit = power_of_two(xp, greatest(xp, lengths))
         is_radius = np.arange(A.shape[-1] + 1) == A.shape[-1]
         problem = Problem(
             is_radius,
-            xp.concatenate([frame.A, lengths[..., None]], axis=-1),
+            xp.concatenate([frame.A, (lengths / length_unit)[..., None]], axis=-1),
             row_upper=frame.slack,
             lower=np.where(is_radius, 0.0, -math.inf),
             maximize=True,
@@ -59,7 +61,7 @@ def chebyshev_centre(A: Any, b: Any, **options: Any) -> Ball:
             xp,
             frame,
             solution.status[:, None],
-            xp.maximum(solution.objective[:, None], 0.0) * frame.unit,
+            xp.maximum(solution.objective[:, None], 0.0) * frame.unit / length_unit,
             solution.x[:, None, :-1],
         )
         status, radius, centre = (
@@ -108,7 +110,7 @@ def _extremes(
     status, value, point = xp.empty(table, np.int8), xp.empty(table), xp.empty((*table, n))
     for block in job.blocks(table, m + n):
         part, towards = frame[block[0]], part_of(directions, block[0])[:, block[1]]
-        solution, factor = part.maximise(job, towards)
+        solution, factor = part.maximise(job, towards * part.column_unit[:, None])
         at_origin = (towards @ part.origin[:, :, None])[:, :, 0]
         reached = at_origin + solution.objective * factor * part.unit
         status[block], value[block], point[block] = _in_the_callers_terms(
@@ -125,7 +127,7 @@ def _in_the_callers_terms(
     status = with_status(xp, status, status == int(Status.INFEASIBLE), Status.NUMERICAL)
     status = xp.where(is_optimal(frame.status)[:, None], status, frame.status[:, None])
     value = xp.where(status == int(Status.INFEASIBLE), -math.inf, value)
-    point = frame.origin[:, None] + frame.unit[:, None] * z
+    point = frame.origin[:, None] + (frame.unit * frame.column_unit)[:, None] * z
     return (
         status,
         xp.where(is_undecided(status), math.nan, value),

@@ -46,7 +46,7 @@ def project(A: Any, b: Any, keep: Any, *, max_rows: int = 10_000, **options: Any
             void = -1.0 if status == Status.INFEASIBLE else float("nan")
             return Projection(status, xp.zeros((1, len(keep))), xp.full(1, void))
         _refuse_excess(frame.A.shape[1], max_rows)
-        A = frame.A[0]
+        A = frame.A[0] / frame.column_unit
         b, size = frame.slack[0] * frame.unit[0] + A @ frame.origin[0], greatest(xp, xp.abs(A))
         return Projection(status, A[:, xp.asarray(keep)] / size + 0.0, b / size[:, 0])
 

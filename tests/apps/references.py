@@ -1,6 +1,7 @@
 """Plain formulations for HiGHS and awkward polyhedra, to test the applications against."""
 
 import numpy as np
+import pytest
 
 import gpulp
 from tests.support.oracle import highs_answers
@@ -68,11 +69,17 @@ DISGUISES = {
     "plain": {},
     "rows": {"rows": 12},
     "columns": {"columns": 6},
+    "wild columns": {"columns": 15},
     "tiny": {"size": 1e-12},
     "huge": {"size": 1e12},
     "far": {"distance": 1e8},
     "all": {"rows": 8, "columns": 4, "distance": 1e5},
 }
+# For tests that take a while: the disguises that another one covers in part are slow.
+COSTLY_DISGUISES = [
+    pytest.param(name, marks=[] if name in ("plain", "wild columns", "all") else pytest.mark.slow)
+    for name in DISGUISES
+]
 
 
 def assert_same_rows(found, expected, tolerance=1e-7):

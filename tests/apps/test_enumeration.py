@@ -4,10 +4,18 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial import HalfspaceIntersection
+from scipy.spatial.transform import Rotation
 
 from gpulp import Status
 from gpulp.apps import vertices
-from tests.apps.references import DISGUISES, KINDS, assert_same_rows, disguised, polyhedron
+from tests.apps.references import (
+    COSTLY_DISGUISES,
+    DISGUISES,
+    KINDS,
+    assert_same_rows,
+    disguised,
+    polyhedron,
+)
 from tests.support.data import load_json
 
 
@@ -64,7 +72,7 @@ def test_textbook_lines_hull_and_solvability():
     assert_same_rows(cone.rays, unit(np.array(case["extreme_rays_of_left_null_cone"])))
 
 
-@pytest.mark.parametrize("disguise", DISGUISES)
+@pytest.mark.parametrize("disguise", COSTLY_DISGUISES)
 def test_awkward_polyhedra(disguise):
     for kind, seed in itertools.product(KINDS, range(4)):
         A, b = polyhedron(kind, seed, 12, 3 + seed // 2)
@@ -102,6 +110,13 @@ def test_polygons_whose_zeros_are_rounded(sides):
     found = vertices(np.c_[np.cos(angles), np.sin(angles)], np.cos(np.pi / sides))
     corners = angles + np.pi / sides
     assert_same_rows(found.vertices, np.c_[np.cos(corners), np.sin(corners)])
+
+
+def test_a_cube_turned_by_right_angles_keeps_eight_vertices():
+    turn = Rotation.from_euler("xyz", [90, 180, 270], degrees=True).as_matrix()
+    turn[turn == 0] = 1e-17
+    found = vertices(np.vstack([turn, -turn.round(), np.ones(3)]), [1] * 6 + [3])
+    assert_same_rows(found.vertices, cross_polytope(3))
 
 
 def test_no_rows_leave_only_lines():

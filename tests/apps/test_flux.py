@@ -77,6 +77,16 @@ def test_knockouts_of_sets_agree_with_highs():
         assert_allclose(found.objective, objective, atol=1e-9)
 
 
+def test_integer_columns_stay_integer():
+    knapsack = gpulp.Problem(
+        [5, 4, 3], [[4, 3, 2]], row_upper=6, upper=1, maximize=True, integer=True
+    )
+    assert_allclose(knockouts(knapsack).objective, [7, 8, 5])
+    found = variability(knapsack, [1, 0.8])
+    assert_allclose(found.minimum, [[1, 0, 1], [0, 0, 1]], atol=1e-9)
+    assert_allclose(found.maximum, [[1, 0, 1], [1, 1, 1]], atol=1e-9)
+
+
 def test_columns_by_name_position_or_mask():
     problem = gpulp.Problem(
         [3, 2, 2], [[1, 1, 1]], row_upper=2, upper=1, maximize=True, column_names=["a", "bb", "c"]

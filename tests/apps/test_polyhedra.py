@@ -66,6 +66,20 @@ def test_rows_without_coefficients_and_infinite_sides():
     assert whole_plane.status == Status.UNBOUNDED and np.isposinf(whole_plane.upper).all()
 
 
+@pytest.mark.parametrize("on_gpu", [False, True])
+def test_rounded_zeros_are_told_from_tiny_units(on_gpu, cupy):
+    rows = [[1, 0], [-1, 1e-16], [0, 1], [0, -1]]
+    sides = np.array([[1, 1, 1, 1], [1, 0, 1e17, 1e16]])
+    box = bounding_box(rows, cupy.asarray(sides) if on_gpu else sides, device="cpu")
+    assert_allclose(cupy.asnumpy(box.lower), [[-1, -1], [-1, -1e16]])
+    assert_allclose(cupy.asnumpy(box.upper), [[1, 1], [1, 1e16]])
+
+
+def test_the_ball_in_a_sliver():
+    diamond = np.array([[1, 1e-9], [1, -1e-9], [-1, 1e-9], [-1, -1e-9]]) * 1e6
+    assert_allclose(chebyshev_centre(diamond, 2).radius, 2e-6)
+
+
 def test_a_remote_row_does_not_hide_a_small_gap():
     rows, sides = [[1.0], [-1.0], [1.0]], [[1e-9, -2e-9, 1e18], [2e-9, -1e-9, 1e18]]
     assert_allclose(chebyshev_centre(rows, sides).radius, [-np.inf, 0.5e-9])

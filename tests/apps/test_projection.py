@@ -8,6 +8,7 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection
 from gpulp import Status
 from gpulp.apps import project
 from tests.apps.references import (
+    COSTLY_DISGUISES,
     DISGUISES,
     KINDS,
     assert_same_rows,
@@ -17,7 +18,7 @@ from tests.apps.references import (
 )
 
 
-@pytest.mark.parametrize("disguise", DISGUISES)
+@pytest.mark.parametrize("disguise", COSTLY_DISGUISES)
 def test_awkward_polyhedra_keep_their_support_function(disguise):
     directions, keep = np.random.default_rng(0).normal(size=(12, 2)), [3, 1]
     for kind, seed in itertools.product(KINDS, range(2)):

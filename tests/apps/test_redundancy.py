@@ -5,7 +5,13 @@ from scipy.spatial import HalfspaceIntersection
 
 from gpulp import Status
 from gpulp.apps import redundant_rows
-from tests.apps.references import DISGUISES, disguised, polyhedra, support_by_highs
+from tests.apps.references import (
+    COSTLY_DISGUISES,
+    DISGUISES,
+    disguised,
+    polyhedra,
+    support_by_highs,
+)
 
 SQUARE = np.array([[1.0, 0], [0, 1], [-1, 0], [0, -1]])
 
@@ -23,7 +29,7 @@ def assert_sound_and_complete(A, b, mask):
         assert (support_by_highs(A, without, A[rows])[1] > b[rows] + 1e-7).all()
 
 
-@pytest.mark.parametrize("disguise", DISGUISES)
+@pytest.mark.parametrize("disguise", COSTLY_DISGUISES)
 def test_awkward_polyhedra(disguise):
     A, b = polyhedra(4)
     masks = redundant_rows(*disguised(A, b, 0, **DISGUISES[disguise])[:2])

@@ -32,15 +32,16 @@ MOST_FITTING_ROUNDS = 8
 # Each step towards a polyhedron gains at least seven digits, of the sixteen that there are.
 MOST_APPROACH_STEPS = 3
 # A row touches a point if its slack is below this share of the slack's terms.
-TOUCHING = 1e-10
+TOUCHING = 1e-11
 # A vertex counts as simple only if the other rows clear it by this many times their uncertainty,
 # which leaves room for the uncertainty of the vertex itself.
 CLEARANCE = 100.0
 # A row is parallel to an edge if the cosine between its normal and the edge is below this.
 PARALLEL = 1e-10
-# An entry this far below its row's greatest may be a rounded zero, such as cos(pi / 2), and has no
-# say in the scaling of its column.
+# An entry this far below its row's greatest may be a rounded zero, such as cos(pi / 2).
 RESIDUE = 1e-14
+# If no entry is farther than this below its row's greatest, the solver's own scaling is enough.
+EVEN_ENTRIES = 1e-7
 # A sum of two rows' entries is zero if it is below this share of them. Errors add up over the
 # eliminations, so this is far above one rounding.
 ELIMINATED = 1e-11
