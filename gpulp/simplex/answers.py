@@ -7,7 +7,7 @@ import numpy as np
 
 from gpulp.backends import Array
 from gpulp.certify import residuals
-from gpulp.model import Batch, Candidate, Status
+from gpulp.model import BasisCode, Batch, Candidate, Status
 from gpulp.model.tolerances import CANCELLATION
 from gpulp.model.tolerances.simplex import (
     ADJUSTMENT,
@@ -90,7 +90,7 @@ class Answers:
             return vectors * (xp.abs(vectors) > noise)
 
         x = claims.values[:, :n]
-        x = xp.where(claims.codes[:, :n] == 1, cleaned(x), x)
+        x = xp.where(claims.codes[:, :n] == int(BasisCode.BASIC), cleaned(x), x)
         inside = xp.minimum(xp.maximum(x, lp.lower[:, :n]), lp.upper[:, :n])
         x = xp.where(xp.abs(x - inside) <= noise * (1 + xp.abs(x)), inside, x)
         return Candidate(
@@ -108,7 +108,7 @@ def blank_candidate(batch: Batch) -> Candidate:
     """Every LP infeasible with no proof, which is the answer where bounds are crossed."""
     xp, count, m, n = batch.backend.xp, batch.count, batch.num_rows, batch.num_columns
     basis = xp.zeros((count, n + m), dtype=xp.int8)
-    basis[:, n:] = 1
+    basis[:, n:] = int(BasisCode.BASIC)
     return Candidate(
         status=xp.full(count, int(Status.INFEASIBLE), dtype=xp.int8),
         x=xp.zeros((count, n)),

@@ -33,10 +33,6 @@ class Basis(PerLP):
     def solve_transposed(self, vector: Array) -> Array:
         return self.factors.solve_transposed(vector[:, None])[:, 0]
 
-    def column(self, variable: Array) -> Array:
-        """Each LP's column of ``M`` for one variable."""
-        return self.matrix.columns(variable[:, None])[:, 0]
-
     def completed(self, values: Array, refinements: int = 1) -> Array:
         """``values`` with the basic entries that make ``M z = 0``."""
         at, z = self.at, values.copy()

@@ -1,6 +1,7 @@
 """A block of LPs in the midst of a solve: how it is factorised, and how it pivots."""
 
 import logging
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -27,6 +28,8 @@ Heartbeat = Callable[[str], object]
 _PIVOTS_PER_POLL_ON_CUDA = 4
 # Dropping stopped LPs copies the others, which pays once this share has stopped.
 _SHARE_WORTH_DROPPING = 0.3
+# Ctrl-C reaches a worker thread only through the heartbeat, and a round can take long.
+_SECONDS_PER_BEAT = 0.25
 # Careful solves refactorise this many times as often.
 _CAREFUL_FREQUENCY = 4
 # The textbook rules can need exponentially many pivots.
@@ -46,6 +49,7 @@ class Block:
         m, n = batch.num_rows, batch.num_columns
         self.batch, self.options, self.heartbeat = batch, options, heartbeat
         self.backend, self.xp = batch.backend, batch.backend.xp
+        self._note, self._next_beat = "simplex", time.perf_counter() + _SECONDS_PER_BEAT
         self.by_lu = sizes.uses_lu(batch)
         self.matrix, self.lp = scale(batch, careful=careful, lone=self.by_lu)
         tolerance = options.tolerance * (CAREFUL_TOLERANCE_SHARE if careful else TOLERANCE_SHARE)
@@ -88,6 +92,8 @@ class Block:
             if self.options.seconds_left() <= 0:
                 walk.halt(walk.running, Stop.LIMIT)
                 break
+            if time.perf_counter() > self._next_beat:
+                self._beat()
             walk.step()
             if pivots % interval or pivots == self.round_length:
                 continue
@@ -105,5 +111,10 @@ class Block:
         if self.batch.count > 1:
             note += f", {pending} of {self.batch.count} LPs left"
         logger.debug(note)
+        self._note = note
+        self._beat()
+
+    def _beat(self) -> None:
+        self._next_beat = time.perf_counter() + _SECONDS_PER_BEAT
         if self.heartbeat is not None:
-            self.heartbeat(note)
+            self.heartbeat(self._note)

@@ -113,8 +113,8 @@ def _split(block: Block, x: Array, row_dual: Array) -> None:
     reduced = lp.cost - matrix.transposed_times(row_dual / lp.dual_unit[:, matrix.n :])
     bound = xp.where(reduced > 0, lp.lower, lp.upper)
     held = xp.abs(values - bound) <= xp.abs(reduced)
-    state.values = xp.where(held, bound, values)
-    state.cost = reduced * held
+    state.values[:] = xp.where(held, bound, values)
+    state.cost[:] = reduced * held
     between = (state.values > lp.lower) & (state.values < lp.upper)
-    state.is_basic = repaired(matrix, between, CRASH_RANK_THRESHOLD)
+    state.is_basic[:] = repaired(matrix, between, CRASH_RANK_THRESHOLD)
     block.at_slack_basis = False

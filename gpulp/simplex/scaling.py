@@ -38,7 +38,7 @@ def scale(batch: Batch, *, careful: bool, lone: bool) -> tuple[Matrix, ScaledLP]
 
     def joined(of_columns: Array, of_rows: Array) -> Array:
         parts = [xp.broadcast_to(p, (batch.count, p.shape[1])) for p in (of_columns, of_rows)]
-        return xp.concatenate(parts, axis=1)
+        return xp.ascontiguousarray(xp.concatenate(parts, axis=1))
 
     unit = joined(column_unit, row_unit)
     cost = joined(batch.c, xp.zeros((1, batch.num_rows))) * unit

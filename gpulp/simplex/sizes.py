@@ -43,8 +43,9 @@ def pivot_budget(m: int, n: int) -> int:
 
 
 def bytes_per_lp(m: int, n: int, shared_matrix: bool) -> int:
-    """An upper bound on the working memory of one LP, without the one copy of a shared ``A``."""
+    """An upper bound on the working memory of one LP, without the one copy of a small shared A."""
     m, n = max(m, 1), max(n, 1)
-    matrices = 0 if shared_matrix else 2 * m * n
+    scaled_once = shared_matrix and min(m, n) <= _LARGEST_BATCHED_BASIS
+    matrices = 0 if scaled_once else 2 * m * n
     factors = 3 * m * min(m, n) + 2 * m * pivots_per_round(m, n)
     return 8 * (matrices + factors + _VECTORS * (m + n))

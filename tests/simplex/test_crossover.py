@@ -47,6 +47,17 @@ def test_degenerate_optima_take_at_most_a_push_for_each_variable():
     assert answer.iterations.max() <= 9 + 17
 
 
+def test_fortran_order_changes_nothing():
+    problem = sample("degenerate", 20, 6, 9).problem
+    inside = gpulp.solve(problem, method="interior-point")
+    names = ("c", "A", "lower", "upper", "row_lower", "row_upper")
+    other = problem.replace(**{name: np.asfortranarray(getattr(problem, name)) for name in names})
+    expected = crossed_over(problem, inside.x, inside.row_dual)
+    found = crossed_over(other, np.asfortranarray(inside.x), np.asfortranarray(inside.row_dual))
+    assert_allclose((problem.c * found.x).sum(1), (problem.c * expected.x).sum(1), atol=1e-9)
+    assert found.iterations.max() <= 6 + 9
+
+
 @pytest.mark.parametrize("guess", [0.0, 1e30, np.nan])
 def test_a_useless_point_still_gives_the_right_status(proved, guess):
     problem = sample("gaussian", 30, 5, 5).problem

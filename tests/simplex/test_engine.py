@@ -107,11 +107,10 @@ def test_a_spent_budget_is_numerical_but_a_callers_limit_is_limit(monkeypatch):
 
 
 def test_the_deadline_keeps_the_last_iterate():
-    options, notes = Options(), []
+    options = Options()
 
     def heartbeat(note):
-        notes.append(note)
-        if len(notes) == 2:
+        if not note.startswith("simplex iteration 0,"):
             options.deadline = 0.0
 
     answer = solve_batch(batch_from(general(2, 60, 120)), options, heartbeat=heartbeat)
