@@ -19,6 +19,8 @@ def status_and_basis(problem: Problem, solution: Solution) -> tuple[Array, Array
     """Those fields of a solution that fits ``problem``, where the problem lives."""
     if not isinstance(solution, Solution):
         raise TypeError(f"solution must be a gpulp.Solution, not {type(solution).__name__}")
+    if solution.nodes is not None:
+        raise ValueError("solution is of an integer program: solve problem.relaxed() instead")
     if solution.basis is None:
         raise ValueError("solution has no basis: solve with crossover=True or by a simplex method")
 

@@ -21,7 +21,7 @@ from gpulp.driver import solve
 from gpulp.driver.call import checked_backend
 from gpulp.model import BasisCode, Batch, Options, Problem, Solution, Status
 from gpulp.model.batch import batch_of, chunks, transposed_times, varies
-from gpulp.model.tolerances import CANCELLED
+from gpulp.model.tolerances import CANCELLATION
 
 _WORKING_BYTES = 1 << 26
 _TEMPORARY_MATRICES, _TEMPORARY_VECTORS = 6, 24
@@ -73,7 +73,8 @@ class _Search:
         xp = self.xp
         everyone = xp.arange(self.batch.count)
         first = self._solve(self.batch, self.members, None)
-        self.status, self.basis = first.status, first.basis
+        self.status = first.status
+        self.basis: Array = first.basis
         self.irreducible = self.status == int(Status.INFEASIBLE)
         self._narrow(everyone, first, self.members.copy())
         self.members &= self.irreducible[:, None, None]
@@ -107,7 +108,7 @@ class _Search:
         which, answer = which[proved], answer[proved]
         batch, y = self.batch.take(which), answer.farkas
         combined = batch.transposed_times(y)
-        combined *= xp.abs(combined) > CANCELLED * transposed_times(xp.abs(batch.A), xp.abs(y))
+        combined *= xp.abs(combined) > CANCELLATION * transposed_times(xp.abs(batch.A), xp.abs(y))
         pull = joined(batch, -combined, y)
         used = xp.stack([pull > 0, pull < 0], axis=1) & xp.isfinite(self.bounds[which])
         self.members[which] = used = used & kept[proved]

@@ -13,7 +13,7 @@ _TEMPORARY_SQUARES, _TEMPORARY_VECTORS = 4, 8
 
 
 def bound_gradients(
-    A: Array, basis: Array, optimal: Array, weights: Array, threads: int | None = None
+    A: Array, basis: Array, optimal: Array, weights: Array, *, threads: int | None = None
 ) -> Array:
     """The derivative of ``weights . x`` by the value of each nonbasic column, and then row.
 

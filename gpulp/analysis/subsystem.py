@@ -1,7 +1,6 @@
 """What ``iis`` returns, and how it reads."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +11,7 @@ from gpulp.model import Problem, Status
 from gpulp.model.batch import batch_of
 from gpulp.model.display import counted, figure, index_text
 
-_ARRAYS = ("row_lower", "row_upper", "lower", "upper", "status", "irreducible")
+_MASKS = ("row_lower", "row_upper", "lower", "upper")
 # Of a batch, this many subsystems are printed.
 _SHOWN = 3
 
@@ -36,8 +35,8 @@ class Subsystem:
         problem = self._problem[index]
         index = index if isinstance(index, tuple) else (index,)
         with problem._backend.activate():
-            masks = [getattr(self, name)[(*index, slice(None))] for name in _ARRAYS[:4]]
-            flags = [getattr(self, name)[index] for name in _ARRAYS[4:]]
+            masks = [getattr(self, name)[(*index, slice(None))] for name in _MASKS]
+            flags = [self.status[index], self.irreducible[index]]
         return Subsystem(*masks, *flags, _problem=problem)
 
     def __repr__(self) -> str:
@@ -57,8 +56,8 @@ class Subsystem:
             verdict = "feasible" if status == Status.OPTIMAL else "undecided"
             yield f"no infeasible subsystem: the LP is {verdict}"
             return
-        rows = int(self.row_lower.sum() + self.row_upper.sum())
-        columns = int(self.lower.sum() + self.upper.sum())
+        counts = [int(move(getattr(self, name), HOST).sum()) for name in _MASKS]
+        rows, columns = sum(counts[:2]), sum(counts[2:])
         kind = "irreducible infeasible" if self.irreducible else "infeasible (perhaps reducible)"
         yield f"{kind} subsystem: {counted(rows, 'row bound')}, {counted(columns, 'column bound')}"
         yield from (f"  {constraint}" for constraint in self.constraints())
@@ -79,7 +78,7 @@ class Subsystem:
 
         members = sorted(
             (not name.startswith("row"), i, name)
-            for name in _ARRAYS[:4]
+            for name in _MASKS
             for i in np.flatnonzero(move(getattr(self, name), HOST)).tolist()
         )
         return [
@@ -89,9 +88,9 @@ class Subsystem:
         ]
 
 
-def _expression(row: np.ndarray, names: Any) -> str:
+def _expression(row: np.ndarray, names: Sequence[str]) -> str:
     terms = []
-    for j in np.flatnonzero(row):
-        factor = "" if abs(row[j]) == 1 else f"{figure(math.fabs(row[j]))} "
+    for j in np.flatnonzero(row).tolist():
+        factor = "" if abs(row[j]) == 1 else f"{figure(abs(row[j]))} "
         terms.append(f"{'-' if row[j] < 0 else '+'} {factor}{names[j]}")
     return " ".join(terms).removeprefix("+ ") or "0"

@@ -13,6 +13,8 @@ _SHARED = {
     **dict.fromkeys(("x", "row_activity"), "value"),
     **dict.fromkeys(("reduced_cost", "row_dual"), "dual"),
     **dict.fromkeys(("ray", "farkas"), "certificate"),
+    "iis_row_lower": "iis_lower",
+    "iis_row_upper": "iis_upper",
 }
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

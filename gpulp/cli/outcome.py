@@ -25,6 +25,8 @@ class Answers:
     per_lp: Figures
     per_column: Figures
     per_row: Figures
+    conflicts: dict[tuple[int, ...], list[str]] = field(default_factory=dict)
+    """For the table: the first infeasible LPs' subsystems, in words."""
 
     @staticmethod
     def of(problem: Problem, solution: Solution) -> "Answers":

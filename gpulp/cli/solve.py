@@ -4,6 +4,7 @@ import argparse
 import sys
 from typing import Any
 
+from gpulp.analysis.arguments import check_problem
 from gpulp.cli.arguments import (
     add_reading_options,
     add_solver_options,
@@ -12,6 +13,7 @@ from gpulp.cli.arguments import (
 )
 from gpulp.cli.as_json import write_json
 from gpulp.cli.console import Exit, complain, describe, reported_warnings
+from gpulp.cli.explanations import add_conflicts, add_ranging
 from gpulp.cli.outcome import Answers, Outcome, exit_code
 from gpulp.cli.output import plan_output, write_output
 from gpulp.cli.table import table_lines
@@ -32,6 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="an MPS, LP or .npz file")
     add_reading_options(parser)
     parser.add_argument("--values", action="store_true", help="print each column and row too")
+    parser.add_argument(
+        "--ranging", action="store_true", help="report how far each cost and bound can move"
+    )
+    parser.add_argument(
+        "--iis", action="store_true", help="explain infeasibility by a few conflicting constraints"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
     parser.add_argument(
         "-o",
@@ -55,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         write_json(outcomes, sys.stdout)
     else:
-        for line in table_lines(outcomes, with_values=arguments.values):
+        for line in table_lines(outcomes, with_values=arguments.values or arguments.ranging):
             print(line)
     if interrupted:
         raise KeyboardInterrupt
@@ -93,7 +101,7 @@ def _solve_file(file: str, arguments: argparse.Namespace, options: dict[str, Any
     with reported_warnings() as warnings:
         try:
             problem = read_problem(file, arguments)
-            return Outcome(file, _answers(problem, options), warnings=warnings)
+            return Outcome(file, _answers(problem, arguments, options), warnings=warnings)
         except Exception as error:  # Whatever befalls one file, the others are still solved.
             # A reader's messages name the file already.
             message = describe(error) if problem is None else f"{file}: {describe(error)}"
@@ -101,5 +109,14 @@ def _solve_file(file: str, arguments: argparse.Namespace, options: dict[str, Any
             return Outcome(file, error=message, warnings=warnings)
 
 
-def _answers(problem: Problem, options: dict[str, Any]) -> Answers:
-    return Answers.of(problem, solve(problem, **options))
+def _answers(problem: Problem, arguments: argparse.Namespace, options: dict[str, Any]) -> Answers:
+    if arguments.ranging or arguments.iis:  # Refused before a long search, not after it.
+        check_problem(problem, "--ranging" if arguments.ranging else "--iis")
+    if arguments.ranging:
+        options = {**options, "crossover": True}
+    answers = Answers.of(problem, solve(problem, **options))
+    if arguments.ranging:
+        add_ranging(answers, problem, options)
+    if arguments.iis:
+        add_conflicts(answers, problem, options)
+    return answers

@@ -9,8 +9,8 @@ from gpulp.cli.console import aligned, printable
 from gpulp.cli.outcome import Answers, Outcome, counts_text, index_text
 
 # Of a longer batch, the table shows this many LPs and a count of each status.
-_SHOWN_LPS = 10
-_FIGURES = ("objective", "bound", "gap", "nodes", "iterations")
+SHOWN_LPS = 10
+_FIGURES = ("objective", "bound", "gap", "nodes", "iterations", "degenerate", "unique")
 _CALL = ("rows", "columns", "seconds", "method", "engine", "device")
 _WORDS = ("file", "status", "method", "engine", "device")
 
@@ -25,11 +25,14 @@ def table_lines(outcomes: Sequence[Outcome], *, with_values: bool) -> Iterator[s
     for file, answers in solved:
         if np.ndim(status := answers.solution.status):
             counts = counts_text(answers.solution) or "none to solve"
-            cut = f" (the first {_SHOWN_LPS} are shown)" if status.size > _SHOWN_LPS else ""
+            cut = f" (the first {SHOWN_LPS} are shown)" if status.size > SHOWN_LPS else ""
             yield f"{file}: {status.size:,} LPs{cut}: {counts}"
     if with_values:
         for file, answers in solved:
             yield from _values(file, answers)
+    for file, answers in solved:
+        for index, (title, *constraints) in answers.conflicts.items():
+            yield from ("", f"{file}{index_text(index)}: {title}", *map(printable, constraints))
 
 
 def _rows(outcome: Outcome) -> Iterator[dict[str, str]]:
@@ -41,7 +44,7 @@ def _rows(outcome: Outcome) -> Iterator[dict[str, str]]:
     sizes = len(answers.row_names), len(answers.column_names)
     facts = (*map(str, sizes), f"{info.seconds:.3f}", info.method, info.engine, info.device)
     call = dict(zip(_CALL, facts, strict=True))
-    for index, status in islice(answers.statuses(), _SHOWN_LPS):
+    for index, status in islice(answers.statuses(), SHOWN_LPS):
         figures = {name: _number(array[index]) for name, array in answers.per_lp.items()}
         yield {"file": file + index_text(index), "status": status, **figures, **call}
         call = {}  # These are of the whole batch.
@@ -53,10 +56,11 @@ def _values(file: str, answers: Answers) -> Iterator[str]:
         ("column", answers.column_names, answers.per_column),
         ("row", answers.row_names, answers.per_row),
     )
-    for index, status in islice(answers.statuses(), _SHOWN_LPS):
+    for index, status in islice(answers.statuses(), SHOWN_LPS):
         yield from ("", f"{file}{index_text(index)}: {status}")
         for heading, names, figures in groups:
-            shown = {key: a[index] for key, a in figures.items() if not np.isnan(a[index]).all()}
+            numbers = {key: a[index] for key, a in figures.items() if a.dtype.kind == "f"}
+            shown = {key: vector for key, vector in numbers.items() if not np.isnan(vector).all()}
             if shown:
                 body = [
                     [printable(name), *(_number(vector[i]) for vector in shown.values())]
@@ -67,6 +71,8 @@ def _values(file: str, answers: Answers) -> Iterator[str]:
 
 
 def _number(value: np.ndarray | np.generic) -> str:
+    if value.dtype.kind == "b":
+        return "yes" if value else "no"
     if value.dtype.kind != "f":
         return str(value)
     return "" if np.isnan(value) else f"{value.item() + 0.0:.10g}"

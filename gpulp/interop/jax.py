@@ -60,7 +60,7 @@ def solve(
         return optimum, (vertex, primals[1].value, varied)
 
     def layer_backward(saved: Any, cotangents: Optimum) -> tuple[Any, ...]:
-        return _gradients(*saved, cotangents, options.get("threads"))
+        return _gradients(*saved, cotangents=cotangents, threads=options.get("threads"))
 
     layer.defvjp(layer_forward, layer_backward, symbolic_zeros=True)
     return layer(*inputs)
@@ -149,7 +149,7 @@ def _solved(inputs: Sequence[Any], maximize: bool, options: dict[str, Any]) -> t
 
 
 def _gradients(
-    vertex: Vertex, A: Any, varied: list[Any], cotangents: Optimum, threads: int | None
+    vertex: Vertex, A: Any, varied: list[Any], *, cotangents: Optimum, threads: int | None
 ) -> tuple[Any, ...]:
     by_objective, by_x, _ = cotangents
     zero = jax.custom_derivatives.SymbolicZero

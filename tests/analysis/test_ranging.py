@@ -226,6 +226,21 @@ def test_on_cupy(cupy, varying, shape):
     assert_same(found, gpulp.ranging(problem, solution), lambda array: array.get())
 
 
+def test_on_a_gpu_that_is_not_the_current_one(stand_in):
+    import cupy
+
+    problem = Problem([1, 2], [[1, 1]], [[1], [9]], upper=2)
+    with cupy.cuda.Device(1):
+        on_device = problem.replace(A=cupy.asarray(problem.A))
+    solution = gpulp.solve(on_device, engine="array")
+    found = gpulp.ranging(on_device, solution)
+    assert found.cost.device.id == 1
+    assert_same(found, ranged(problem), lambda array: array.get())
+    assert str(gpulp.iis(on_device, engine="array")) == str(gpulp.iis(problem))
+    assert "[1, 0]" in str(solution[0])
+    assert gpulp.parametric(on_device[0], c=[1, 0]).breakpoints.tolist() == [-1, 1]
+
+
 def test_bad_arguments():
     problem = Problem([1, 2], [[1, 1]], 1)
     solution = gpulp.solve(problem)
@@ -239,5 +254,7 @@ def test_bad_arguments():
         gpulp.ranging(problem, solution.basis)
     with pytest.raises(ValueError, match=r"relaxed\(\)"):
         gpulp.ranging(problem.replace(integer=True), solution)
+    with pytest.raises(ValueError, match="solution is of an integer program"):
+        gpulp.ranging(problem, gpulp.solve(problem.replace(integer=True)))
     with pytest.raises(ValueError, match="threads"):
         gpulp.ranging(problem, solution, threads=0)
