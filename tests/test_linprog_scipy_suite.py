@@ -55,3 +55,13 @@ class TestInteriorPoint(Common):
 @pytest.mark.usefixtures("cupy")
 class TestInteriorPointOnCupy(Common):
     method, engine, device = "highs-ipm", "array", "cuda"
+
+
+class TestIntegerPrograms(suite.TestLinprogHiGHSMIP):
+    # There are no semi-continuous columns, and mip_rel_gap never stops a search early.
+    test_semi_continuous = None
+    test_mip_rel_gap_passdown = None
+
+    @pytest.fixture(autouse=True)
+    def point_at_gpulp(self, monkeypatch):
+        monkeypatch.setattr(suite, "linprog", linprog)

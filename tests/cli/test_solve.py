@@ -228,6 +228,15 @@ def test_integer_columns_are_relaxed_only_on_request(command, calls):
     assert [problem.integer is None for problem, _ in calls] == [False, True]
 
 
+def test_an_integer_file_is_solved(command):
+    Path("knapsack.lp").write_text(
+        "max\n5 x + 4 y\nst\n6 x + 4 y <= 24\nx + 2 y <= 6\ngeneral\nx y\nend\n"
+    )
+    code, out, _ = command("solve", "knapsack.lp", "--json")
+    (answer,) = strict_json(out)["files"][0]["solutions"]
+    assert (code, answer["objective"], answer["bound"], answer["gap"]) == (0, 20, 20, 0)
+
+
 def test_progress_stays_off_standard_output(command):
     _, out, err = command("solve", "plan.mps", "plan.mps", "--progress", "--json")
     assert len(strict_json(out)["files"]) == 2

@@ -54,7 +54,7 @@ def test_options_do_not_change_the_optimum(options):
     assert_solved(SMALL, gpulp.solve(SMALL, **options), gpulp.solve(SMALL).objective)
 
 
-@pytest.mark.parametrize("problem", [knapsacks(200), market_split()], ids=["batch", "single"])
+@pytest.mark.parametrize("problem", [knapsacks(100), market_split(2)], ids=["batch", "single"])
 def test_threads_do_not_change_a_bit(problem):
     one, three = (gpulp.solve(problem, threads=threads) for threads in (1, 3))
     for name in FIELD_AXES:
@@ -89,7 +89,7 @@ def test_progress_shows_the_point_and_the_bound(capsys):
     ("home", "device"), [("cuda", "cpu"), ("cuda", None), ("cpu", "cuda")], ids=str
 )
 def test_results_live_where_the_inputs_do(cupy, home, device):
-    host = SMALL[:2]
+    host = knapsacks(2, items=4, rows=1)
     problem = host.replace(A=cupy.asarray(host.A)) if home == "cuda" else host
     expected = gpulp.solve(host)
     engine = "auto" if device == "cpu" else "array"

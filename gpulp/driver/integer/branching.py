@@ -51,7 +51,7 @@ class Pseudocosts:
         return nodes.bound + np.bincount(node, gains.min(axis=0), len(nodes))
 
     def score(self, program: np.ndarray, gains: np.ndarray) -> np.ndarray:
-        return np.fmax(gains / self._mean[program], LEAST_GAIN).prod(axis=0)
+        return (np.fmax(gains / self._mean[program], 0.0) + LEAST_GAIN).prod(axis=0)
 
     def candidates(self, nodes: Nodes, most: int) -> Candidates:
         """Each node's most promising column, and those close behind of which little is known."""

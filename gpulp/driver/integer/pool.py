@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 # The open nodes of one call may take this many bytes, unless the variable below says otherwise.
-MEMORY_LIMIT = 1 << 31
+MEMORY_LIMIT = 2_000_000_000
 _VARIABLE = "GPULP_TREE_MEGABYTES"
 
 

@@ -63,7 +63,7 @@ class Propagator:
         """Tighter bounds that keep every integer point, and which nodes may still have one."""
         n = lower.shape[1]
         least = np.concatenate([lower, -upper], axis=1)
-        feasible = (lower <= upper).all(axis=1)
+        feasible = np.all(lower <= upper, axis=1)
         active = np.flatnonzero(feasible)
         for _ in range(passes):
             moved = np.zeros(len(active), bool)
@@ -95,7 +95,7 @@ class Propagator:
         """Raise ``least`` in place. Returns which nodes pass, and which have new bounds."""
         n, weight = len(least) // 2, _columns(self._weight, program)
         slack = self._slack(program, weight, least)
-        feasible = ~(slack < 0).any(axis=0)
+        feasible = ~np.any(slack < 0, axis=0)
         slack[:, ~feasible] = math.inf
         width = -(least[:n] + least[n:])
         width[self._integers :] *= _WORTHWHILE_WIDTH

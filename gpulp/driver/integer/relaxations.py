@@ -57,10 +57,8 @@ class Relaxations:
         other of the program's bounds replaced by a row of ``bounds``."""
         if not len(program):
             m, n = programs.num_rows, programs.num_columns
-            points = np.empty((2, 0, n))
-            return Answers(
-                np.empty(0, np.int8), np.empty(0), *points, np.empty((0, n + m), np.int8)
-            )
+            x, codes = np.empty((0, n)), np.empty((0, n + m), np.int8)
+            return Answers(np.empty(0, np.int8), np.empty(0), x, x, codes)
         owner, size, place = _grouping(program, shared=len(programs.A) == 1)
 
         def grouped(rows: np.ndarray, padding: float) -> np.ndarray:
@@ -70,7 +68,7 @@ class Relaxations:
                 rows = padded
             return rows.reshape(len(owner), size, rows.shape[1])
 
-        arrays = {
+        arrays: dict[str, Array] = {
             name: of(getattr(programs, name), owner)[:, None]
             for name in {"c", "A", "row_lower", "row_upper"} - bounds.keys()
         }

@@ -22,7 +22,8 @@ def select(
     """
     program, depth = pool.column("program"), pool.column("depth")
     sizes = np.bincount(program, minlength=len(solved))
-    width = np.clip(_WIDTH_SHARE * solved, 2, max(2, most // np.count_nonzero(sizes))).astype(int)
+    widest = max(2, most // int(np.count_nonzero(sizes)))
+    width = np.clip(_WIDTH_SHARE * solved, 2, widest).astype(int)
     if 2 * len(pool) > pool.room:
         # Memory is short. Trees that would each fit must not run out of it together.
         width[np.arange(len(width)) != sizes.argmax()] = 0

@@ -55,6 +55,6 @@ STALLED_GAIN = 0.01
 
 # ---- Branching
 
-# In a product of two gains, each counts as at least this share of the mean gain. With the usual
-# 1e-6, a column at 1e-4 is never chosen, however much its up branch gains.
+# In a product of two gains, each is first raised by this share of the mean gain. Without that,
+# a column at 1e-4 is never chosen, however much its up branch gains.
 LEAST_GAIN = 0.05
