@@ -62,7 +62,7 @@ def variability(
         sign = xp.where(xp.arange(2 * k) < k, 1.0, -1.0)
         status, ends = xp.empty((len(loss), 2 * k), np.int8), xp.empty((len(loss), 2 * k))
         m, n = problem.A.shape[-2:]
-        for block in job.blocks(status.shape, m + n):
+        for block in job.blocks(status.shape, m + n, shared_entries=m * n):
             items, some = block
             batch, optimum = batch_of(problem, items), best[items]
             costs = (xp.arange(n) == column[some, None]) * sign[some, None]
@@ -77,10 +77,9 @@ def variability(
         # No step at all is feasible, so only rounding could say otherwise.
         status = with_status(xp, status, status == int(Status.INFEASIBLE), Status.NUMERICAL)
         ends = xp.where(is_undecided(status) | ~is_optimal(best.status)[:, None], math.nan, ends)
+        status = xp.where(is_optimal(best.status), failure_among(xp, status), best.status)
         return Variability(
-            unstacked(
-                xp.where(is_optimal(best.status), failure_among(xp, status), best.status), shape
-            ),
+            unstacked(status, shape),
             unstacked(ends[:, :k].copy(), shape, 1),
             unstacked(ends[:, k:].copy(), shape, 1),
             unstacked(best.objective, shape),
@@ -99,7 +98,7 @@ def knockouts(problem: Problem, columns: Any = None, **options: Any) -> Knockout
         intact = job.solve(problem)
         table = (math.prod(shape), len(sets))
         status, objective = xp.empty(table, np.int8), xp.empty(table)
-        for block in job.blocks(table, m + n, own_entries=2 * n):
+        for block in job.blocks(table, m + n, own_entries=2 * n, shared_entries=m * n):
             items, some = block
             is_out = np.zeros((len(sets[some]), n), bool)
             for row, positions in zip(is_out, sets[some], strict=True):

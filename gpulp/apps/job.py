@@ -15,7 +15,9 @@ from gpulp.model.batch import chunks
 
 _OPTIONS = sorted({field.name for field in fields(Options)} - {"deadline"} | {"device"})
 # What one solve may hold. A GPU needs far more LPs at once to stay busy.
-_CPU_BLOCK_BYTES, _GPU_BLOCK_BYTES = 1 << 23, 1 << 28
+_CPU_BLOCK_BYTES, _GPU_BLOCK_BYTES = 1 << 25, 1 << 28
+# Each block factorises a shared matrix afresh, so blocks are at least this many times its size.
+_BLOCK_OVER_MATRIX = 4
 # A solution's bytes for each row and column, and as many again for what is computed from it.
 _BYTES_PER_VARIABLE = 50
 
@@ -64,16 +66,18 @@ class Job:
         return self._checked.seconds_left() <= 0
 
     def blocks(
-        self, table: tuple[int, int], variables: int, own_entries: int = 0
+        self, table: tuple[int, int], variables: int, own_entries: int = 0, shared_entries: int = 0
     ) -> Iterator[tuple[slice, slice]]:
         """Cut a table of (items, LPs of each) into blocks that fit in memory.
 
         An LP has ``variables`` rows and columns in all, and ``own_entries`` unshared numbers.
+        Its matrix has ``shared_entries``, where those could rival a block.
         """
         items, lps_each = table
         lp_bytes = _BYTES_PER_VARIABLE * variables + 8 * own_entries
-        for some_items in chunks(items, lps_each * lp_bytes, self._block_bytes):
-            for some_lps in chunks(lps_each, lp_bytes, self._block_bytes):
+        budget = max(self._block_bytes, _BLOCK_OVER_MATRIX * 8 * shared_entries)
+        for some_items in chunks(items, lps_each * lp_bytes, budget):
+            for some_lps in chunks(lps_each, lp_bytes, budget):
                 yield some_items, some_lps
 
 
