@@ -30,7 +30,7 @@ def weighted_gram(B: Array, weights: Array, workers: Workers) -> Array:
     roots = xp.sqrt(weights)
     if order < _GPU_SYRK_ORDER if backend.is_cuda else 8 * order * length <= _PANEL_BYTES:
         scaled = B * roots[:, None, :]
-        return scaled @ scaled.transpose(0, 2, 1)
+        return xp.ascontiguousarray(scaled @ scaled.transpose(0, 2, 1))
     grams = xp.zeros((len(weights), order, order))
     for lp in range(len(weights)):
         matrix = B[lp % len(B)]

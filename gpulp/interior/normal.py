@@ -1,6 +1,6 @@
 """The normal matrix ``B W B.T + D``, factorised.
 
-When ``B`` is very wide, most weights soon become negligible beside the few that matter. Their
+When ``B`` is wide, many weights soon become negligible beside those that matter. Their
 columns are then left out, as in constraint reduction, and refinement makes up the difference.
 """
 
@@ -17,7 +17,7 @@ from gpulp.model.tolerances.interior import LEFT_OUT_EFFECT, LEFT_OUT_WEIGHT
 
 # Leaving columns out pays from this ratio of width to order and this many multiplications,
 # if no more than this share of the columns remains.
-_WIDE, _COSTLY, _MOST_KEPT = 4, 1e8, 0.6
+_WIDE, _COSTLY, _MOST_KEPT = 1.5, 1e8, 0.7
 
 
 @dataclass(slots=True, eq=False)
@@ -35,7 +35,7 @@ class NormalFactors:
         def from_columns(columns: slice | np.ndarray) -> NormalFactors:
             weights = (W * B.column_scale**2)[:, columns]
             if B.sparse is None:
-                normal = weighted_gram(B.A[:, :, columns], weights, B.workers)
+                normal = weighted_gram(_columns_of(B.A, columns), weights, B.workers)
             else:
                 normal = _sparse_gram(B.sparse, weights)
             diagonal = diagonals(normal)
@@ -43,7 +43,7 @@ class NormalFactors:
             factors, sound = factorise(normal, B.workers)
             return NormalFactors(factors, B.row_scale, sound[:, None])
 
-        heavy = None if whole or B.sparse is not None else _heavy_columns(W, D.shape[1])
+        heavy = None if whole or B.sparse is not None else _heavy_columns(W, D)
         if heavy is not None:
             partial = from_columns(np.flatnonzero(heavy))
             if partial.sound.all() and partial._effect_of(B, W * ~heavy) <= LEFT_OUT_EFFECT:
@@ -60,6 +60,12 @@ class NormalFactors:
         return float((dot(left_out, B.T.times(weak) ** 2) / dot(weak, probe))[0, 0])
 
 
+def _columns_of(A: Array, columns: slice | np.ndarray) -> Array:
+    if isinstance(columns, np.ndarray) and A.flags.c_contiguous:
+        return A.take(columns, axis=2)  # Unlike indexing, this reads along the rows.
+    return A[:, :, columns]
+
+
 def _sparse_gram(B: Any, weights: np.ndarray) -> np.ndarray:
     grams = np.zeros((len(weights), B.shape[0], B.shape[0]))
     for gram, own_weights in zip(grams, weights, strict=True):
@@ -67,15 +73,14 @@ def _sparse_gram(B: Any, weights: np.ndarray) -> np.ndarray:
     return grams
 
 
-def _heavy_columns(W: Array, order: int) -> np.ndarray | None:
+def _heavy_columns(W: Array, D: Array) -> np.ndarray | None:
     """The columns that matter, if it pays to single them out. On a GPU that would synchronise."""
-    count, width = W.shape
+    (count, width), order = W.shape, D.shape[1]
     if count > 1 or width < _WIDE * order or width * order**2 < _COSTLY or backend_of(W).is_cuda:
         return None
-    ascending = np.sort(W[0])
+    ascending = np.sort(np.concatenate([W[0], D[0]]))  # D weighs the columns of an identity.
     totals = np.cumsum(ascending)
     # The weakest direction is held up by what remains without the heaviest order - 1 columns.
-    light = np.searchsorted(totals, LEFT_OUT_WEIGHT * totals[width - order])
-    if width - light > _MOST_KEPT * width:
-        return None
-    return W[0] >= ascending[min(light, width - order)]
+    light = np.searchsorted(totals, LEFT_OUT_WEIGHT * totals[width])
+    heavy = W[0] >= ascending[min(light, width)]
+    return heavy if 0 < heavy.sum() <= _MOST_KEPT * width else None
