@@ -28,7 +28,7 @@ class Relaxation:
     counts: np.ndarray
     bound: float
     prices: np.ndarray
-    """No pattern is worth more than one roll at these prices. They value the demands at ``bound``."""
+    """At these prices no pattern is worth more than a roll, and the demands come to ``bound``."""
 
 
 def whole_rolls(bound: float) -> int:

@@ -112,7 +112,7 @@ def _by_lists(
 def patterns_worth(
     least: float, capacity: int, sizes: np.ndarray, values: np.ndarray, most: np.ndarray, limit: int
 ) -> np.ndarray | None:
-    """Every pattern of at least that value with no room for more; ``None`` if there are too many."""
+    """Every pattern of at least that value with no room for more, or ``None`` past ``limit``."""
     order = np.argsort(-values / sizes, kind="stable")
     later_density = np.append(values[order][1:] / sizes[order][1:], 0.0)
     patterns, room = np.zeros((1, len(sizes)), dtype=np.int64), np.array([capacity])

@@ -19,6 +19,8 @@ from gpulp.model.tolerances.decomposition import NOISE
 
 # The share of the best prices so far in the next ones. The master's duals alone swing widely.
 _SMOOTHING = 0.7
+# A master that ignores its new columns this often in a row is being offered rounding errors.
+_MOST_IDLE_MASTERS = 50
 
 
 @dataclass(slots=True, eq=False)
@@ -81,10 +83,13 @@ class _DantzigWolfe:
         if offer.is_infeasible:
             return Status.INFEASIBLE
         self.proposals.add(offer, None)
-        status = None
+        status, idle = None, 0
         while status is None:
             master = self.proposals.model.solve()
-            if master.status == Status.INFEASIBLE:
+            idle = 0 if master.iterations else idle + 1
+            if idle > _MOST_IDLE_MASTERS:
+                status = Status.NUMERICAL
+            elif master.status == Status.INFEASIBLE:
                 status = self._restore_feasibility(master.farkas)
             elif master.status == Status.UNBOUNDED:
                 status = self._confirm_unbounded(master)
@@ -102,10 +107,9 @@ class _DantzigWolfe:
             if self.proposals.add(self._price(smoothed), duals):
                 return None
         has_grown = self.proposals.add(self._price(prices), duals)
-        if run.has_converged() or (not has_grown and run.upper < math.inf):
+        if run.has_converged():
             found = check(self.lp, Status.OPTIMAL, x=self.x, multipliers=self.row_dual)
-            is_close = run.has_converged() or found.gap[0] <= run.tolerance
-            if is_close and found.dual[0] <= DEFAULT_TOLERANCE:
+            if found.dual[0] <= DEFAULT_TOLERANCE:
                 return Status.OPTIMAL
         return None if has_grown else Status.NUMERICAL
 

@@ -16,7 +16,7 @@ from gpulp.model.arrays import check_values, real_array
 from gpulp.model.batch import batch_of
 from gpulp.model.options import real_number
 from gpulp.model.tolerances import CANCELLATION, DEFAULT_TOLERANCE
-from gpulp.model.tolerances.decomposition import PRICING_SHARE
+from gpulp.model.tolerances.decomposition import MASTER_DUAL_ERROR
 
 Pricing = Callable[[Array], tuple[Any, Any] | None]
 # Without ``price_farkas``, ``price`` is shown the Farkas vector at these multiples of the costs.
@@ -127,7 +127,7 @@ class _Generation:
         run.lower = max(run.lower, value + self.max_total * best if best else value)
         if run.has_converged():
             return Status.OPTIMAL
-        improving = reduced < -PRICING_SHARE * run.tolerance * terms
+        improving = reduced < -MASTER_DUAL_ERROR * terms
         useful = improving & model.unseen(costs, columns)
         if useful.any():
             model.add(costs[useful], columns[:, useful])
@@ -174,7 +174,7 @@ class _Generation:
         if matrix.ndim != 2 or len(matrix) != rows or costs.shape not in ((), matrix.shape[1:]):
             raise ValueError(
                 f"{name} must return a cost and a column of shape ({rows},), or k costs and "
-                f"columns of shape ({rows}, k), but the shapes are {costs.shape} and {columns.shape}"
+                f"columns of shape ({rows}, k), not of shapes {costs.shape} and {columns.shape}"
             )
         return self.run.sense * np.broadcast_to(costs, matrix.shape[1:]), matrix
 

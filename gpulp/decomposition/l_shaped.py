@@ -17,12 +17,13 @@ from gpulp.decomposition.sums import largest, objective_floor, unknown, without_
 from gpulp.decomposition.trust_region import TrustRegion
 from gpulp.model import Batch, Problem, Solution, Status
 from gpulp.model.batch import batch_of
-from gpulp.model.tolerances import CANCELLATION, DEFAULT_TOLERANCE
+from gpulp.model.tolerances import DEFAULT_TOLERANCE
 from gpulp.model.tolerances.decomposition import (
     LENIENT_ROW_SLACK,
     NOISE,
     ROW_SLACK,
     SAME_POINT_DECIMALS,
+    SLOPE_MARGIN,
 )
 
 # A master that proposes the same point this often cannot see the cuts that should exclude it.
@@ -147,7 +148,7 @@ class _LShaped:
         found = self.recourse.along(ray)
         self._learn(found, ray, is_ray=True)
         costs = self.first.c[0] * ray
-        falls = costs.sum() + found.cost < -CANCELLATION * (np.abs(costs).sum() + found.terms)
+        falls = costs.sum() + found.cost < -SLOPE_MARGIN * (np.abs(costs).sum() + found.terms)
         if found.is_feasible and falls and self.recourse.admits(ray, found.y, is_ray=True):
             self._note_ray()
 

@@ -11,8 +11,7 @@ from gpulp.decomposition.column_model import ColumnModel
 from gpulp.decomposition.run import Run
 from gpulp.decomposition.sums import largest, least_terms, one_if_zero, without_noise
 from gpulp.model import Batch, Status
-from gpulp.model.tolerances import CANCELLATION
-from gpulp.model.tolerances.decomposition import NOISE, PRICE_NOISE, WORTHWHILE
+from gpulp.model.tolerances.decomposition import MASTER_DUAL_ERROR, NOISE, PRICE_NOISE, WORTHWHILE
 
 # A proposal that has been nonbasic in this many solves in a row may go.
 _OLDEST_IDLE_PROPOSAL = 20
@@ -41,7 +40,7 @@ class Pricer:
         self._basis: Array | None = None
 
     def offer(self, prices: np.ndarray, *, with_costs: bool) -> Offer:
-        """Minimise ``c - prices @ linking rows`` over each block. Farkas prices go without ``c``."""
+        """Minimise ``c - prices @ linking rows`` over each block. Farkas prices omit ``c``."""
         lp, blocks, backend = self._lp, self._blocks, self._run.backend
         rows, own = blocks.master_rows, blocks.master_columns
         row_terms = least_terms(prices, lp.row_lower[0, rows], lp.row_upper[0, rows])
@@ -63,7 +62,7 @@ class Pricer:
         row_dual = np.zeros(lp.num_rows + 1)
         row_dual[blocks.rows], row_dual[rows] = duals, prices
 
-        own_costs = without_noise(reduced[own], CANCELLATION * terms[own])
+        own_costs = without_noise(reduced[own], MASTER_DUAL_ERROR * terms[own])
         own_terms = least_terms(own_costs, lp.lower[0, own], lp.upper[0, own])
         is_infeasible = bool((status == Status.INFEASIBLE).any())
         rest = row_terms[np.isfinite(row_terms)].sum() + own_terms.sum()

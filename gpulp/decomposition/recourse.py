@@ -7,6 +7,7 @@ Multipliers ``u`` on a scenario's rows give, for every ``x``,
 with ``s`` and ``y`` over their bounds. A Farkas vector gives the same with ``c`` and the cost zero.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -27,11 +28,12 @@ from gpulp.decomposition.sums import (
 )
 from gpulp.model import Batch, Problem, Solution, Status
 from gpulp.model.batch import times, transposed_times
-from gpulp.model.tolerances import CANCELLATION, CANCELLED, DEFAULT_TOLERANCE, ROUNDING
-from gpulp.model.tolerances.decomposition import NOISE, ROW_SLACK
+from gpulp.model.tolerances import CANCELLATION, DEFAULT_TOLERANCE, ROUNDING
+from gpulp.model.tolerances.decomposition import NOISE, SLOPE_MARGIN
 
-# More groups mean fewer rounds and a larger master.
-_MOST_GROUPS = 32
+# More groups mean fewer rounds and a larger master. The square root of the number of scenarios
+# balances the two, but this many always pay.
+_CHEAP_GROUPS = 64
 
 
 class Cuts(NamedTuple):
@@ -64,8 +66,9 @@ class Recourse:
         self._run, self._backend, self._xp = run, run.backend, run.backend.xp
         self._lps, self._technology = scenarios.lps, scenarios.technology
         self._probabilities = scenarios.probabilities
-        self.groups, self._group_size = grouping(self._lps.count, _MOST_GROUPS)
         lps, xp = self._lps, self._xp
+        most_groups = max(_CHEAP_GROUPS, math.isqrt(lps.count))
+        self.groups, self._group_size = grouping(lps.count, most_groups)
         self._cones = Batch(
             lps.count,
             lps.c,
@@ -90,7 +93,7 @@ class Recourse:
 
     def along(self, ray: np.ndarray) -> Evaluation:
         """The cost is then the slope that the expected recourse has far out along ``ray``."""
-        return self._evaluate(self._backend.to_device(ray), ROW_SLACK, is_ray=True)
+        return self._evaluate(self._backend.to_device(ray), 0.0, is_ray=True)
 
     def _evaluate(self, x: Array, slack: float, *, is_ray: bool) -> Evaluation:
         xp, to_host = self._xp, self._backend.to_host
@@ -113,7 +116,7 @@ class Recourse:
         complete = to_host(self._by_group((~solved & possible)[:, None]))[:, 0] == 0
         optimality = to_host(normal), to_host(self._by_group(level[:, None]))[:, 0]
         # A slope must stand clear of what the rows' give could have bought.
-        terms = xp.abs(costs) + (xp.abs(duals) @ give / ROUNDING if is_ray else 0.0)
+        terms = xp.abs(costs) + (xp.abs(duals) @ give / SLOPE_MARGIN if is_ray else 0.0)
         return Evaluation(
             Cuts(*(part[complete] for part in optimality), np.flatnonzero(complete)),
             self._feasibility_cuts(solution),
@@ -164,7 +167,7 @@ class Recourse:
         """``min u.s + min (c - A.T u).y``. The multipliers are checked, so no term is infinite."""
         xp = self._xp
         size = xp.abs(multipliers) @ self._A_size
-        reduced = without_noise(c - lps.transposed_times(multipliers), CANCELLED * size)
+        reduced = without_noise(c - lps.transposed_times(multipliers), CANCELLATION * size)
         by_row = finite_part(least_terms(multipliers, lps.row_lower, lps.row_upper))
         by_column = finite_part(least_terms(reduced, lps.lower, lps.upper))
         terms = xp.abs(by_row).sum(axis=1) + xp.abs(by_column).sum(axis=1)
@@ -185,7 +188,7 @@ class Recourse:
         nearest = xp.minimum(xp.maximum(activity, lps.row_lower), lps.row_upper)
         by_x, by_y = self._T_size @ xp.abs(x), xp.abs(y) @ self._A_size.T
         if is_ray:
-            rounding = CANCELLED * self._row_norm * xp.maximum(largest(x), largest(y))[:, None]
+            rounding = CANCELLATION * self._row_norm * xp.maximum(largest(x), largest(y))[:, None]
             allowed = CANCELLATION * (by_x + by_y) + rounding
         else:
             floor = xp.minimum(1.0, self._row_norm * xp.maximum(largest(x), self._bound_scale))

@@ -12,7 +12,7 @@ from gpulp.driver import solve
 from gpulp.driver.progress import Progress
 from gpulp.model import Options, Problem, Solution, Status
 from gpulp.model.options import whole_number
-from gpulp.model.tolerances.decomposition import CANCELLING_OBJECTIVE
+from gpulp.model.tolerances.decomposition import OBJECTIVE_ROUNDING
 
 
 @dataclass(slots=True, eq=False)
@@ -60,7 +60,7 @@ class Run:
         self.tolerance, self.rounds = self._options.tolerance, 0
         self.sense, self.offset = -1.0 if maximize else 1.0, 0.0
         self.lower, self.upper = -math.inf, math.inf
-        self._scale = 0.0
+        self.allowed_gap = 0.0
 
     def until_stopped(self, rounds: Callable[[], Status]) -> Status:
         """Call ``rounds`` with the device current and the progress bar open."""
@@ -105,15 +105,8 @@ class Run:
     def improve(self, value: float, terms: float, floor: float) -> None:
         """Record a better point, the sum of its terms' magnitudes and its ``objective_floor``."""
         self.upper = value
-        self._scale = max(
-            min(abs(value), abs(self.sense * value + self.offset)),
-            CANCELLING_OBJECTIVE * terms,
-            floor,
-        )
-
-    @property
-    def allowed_gap(self) -> float:
-        return self.tolerance * self._scale
+        size = min(abs(value), abs(self.sense * value + self.offset))
+        self.allowed_gap = self.tolerance * max(size, floor) + OBJECTIVE_ROUNDING * terms
 
     def has_converged(self) -> bool:
         return self.upper - self.lower <= self.allowed_gap

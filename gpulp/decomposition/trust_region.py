@@ -11,7 +11,7 @@ from gpulp.decomposition.sums import largest
 
 _FIRST_SHARE = 0.1
 _GOOD_STEP, _GROWTH = 0.5, 2.0
-_FASTEST_SHRINKING, _GENTLE_SHRINKING = 4.0, 1.5
+_FASTEST_SHRINKING, _GENTLE_SHRINKING = 4.0, 2.0
 
 
 class TrustRegion:
@@ -37,7 +37,7 @@ class TrustRegion:
             return
         if achieved >= _GOOD_STEP:
             self._radius = max(self._radius, _GROWTH * length)
-        elif achieved < -1:
+        elif achieved < 0:
             shrinking = min(max(-achieved, _GENTLE_SHRINKING), _FASTEST_SHRINKING)
             self._radius = min(self._radius, length) / shrinking
 

@@ -7,10 +7,14 @@ PROBABILITY_SUM = 1e-5
 NOISE = 1e-13
 # The same for prices, which also carry the error of the master's multipliers.
 PRICE_NOISE = 1e-11
+# What the master may leave of a reduced cost that should be zero, as a share of its terms.
+MASTER_DUAL_ERROR = 1e-9
+# Along a ray that proves a two-stage program unbounded, the cost falls by this share of its terms.
+SLOPE_MARGIN = 1e-11
 # A cut or column is worth adding if it wins by this share of its terms.
-WORTHWHILE = 1e-11
-# An objective whose terms cancel is resolved only relative to this share of them.
-CANCELLING_OBJECTIVE = 1e-3
+WORTHWHILE = 1e-15
+# An objective is known only to this share of its terms, so no smaller gap is asked for.
+OBJECTIVE_ROUNDING = 1e-14
 # A first-stage point on a feasibility cut misses it by rounding. A scenario's rows then give way
 # by this share of ``|technology| |x|``...
 ROW_SLACK = 1e-11
@@ -20,8 +24,6 @@ LENIENT_ROW_SLACK = 1e-8
 PARALLEL_DECIMALS = 9
 # First-stage points that agree to this many digits are the same point.
 SAME_POINT_DECIMALS = 12
-# A user's column must price out by this share of the tolerance, so that the objective meets it.
-PRICING_SHARE = 1e-2
 
 # ---- Cutting stock
 
