@@ -16,7 +16,6 @@ from gpulp.model import Batch, Candidate, Status
 from gpulp.model.batch import chunks, times, transposed_times
 from gpulp.model.tolerances import (
     CANCELLATION,
-    CANCELLED,
     LARGEST_GROWTH,
     MARGIN_OVER_LEFTOVER,
     PROOF_MARGIN,
@@ -150,7 +149,7 @@ def _farkas_proof(batch: Batch, y: Array, given: Array, size: Array) -> tuple[Ar
     xp = batch.backend.xp
     combined = batch.transposed_times(y)
     target = xp.where(combined > 0, batch.upper, batch.lower)
-    dropped = xp.isinf(target) | (xp.abs(combined) <= CANCELLED * size)
+    dropped = xp.isinf(target) | (xp.abs(combined) <= CANCELLATION * size)
     leftover = _largest(xp, _ratio(xp, xp.where(dropped, xp.abs(combined), 0.0), size))
     row_terms = y * _finite_part(xp, xp.where(y > 0, batch.row_lower, batch.row_upper))
     column_terms = combined * xp.where(dropped, 0.0, target)

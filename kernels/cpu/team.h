@@ -107,6 +107,16 @@ class Team {
     return {top[0], int(where[0])};
   }
 
+  GPULP_INLINE void write_bytes(signed char* to, const float* from, int count) const {
+    // The compiler turns each fixed block into a few packing instructions.
+    const auto block = [](signed char* __restrict bytes, const float* __restrict numbers) {
+      for (int i = 0; i < 16; ++i) bytes[i] = static_cast<signed char>(int(numbers[i]));
+    };
+    if (count < 16) return each(count, [=](int i) { to[i] = static_cast<signed char>(from[i]); });
+    for (int i = 0; i < count - 16; i += 16) block(to + i, from + i);
+    block(to + count - 16, from + count - 16);
+  }
+
   template <class F>
   GPULP_INLINE int select(int count, F f, int* list) const {
     int length = 0;

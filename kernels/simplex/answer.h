@@ -75,7 +75,7 @@ struct Answer {
 
   GPULP_INLINE void finish(Status status, double minimum) const {
     const auto write_codes = [&](signed char* to, const float* from, int count) {
-      lp.team.each(count, [=](int v) { to[v] = static_cast<signed char>(from[v]); });
+      lp.team.write_bytes(to, from, count);
     };
     signed char* codes = task.basis + at * (lp.n + lp.m);
     write_codes(codes, lp.side, lp.n), write_codes(codes + lp.n, lp.side + lp.first_row, lp.m);

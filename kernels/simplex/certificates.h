@@ -91,12 +91,12 @@ struct Certificates {
       const Pack price = Team::load(lp.dual + v);
       const Pack product = price * finite_part(pressed_bound(price, v));
       if (v >= lp.first_row) return product;
-      return is_within(tolerance::lenient_share * tolerance::cancelled, v) ? Pack{} : product;
+      return is_within(tolerance::lenient_share * tolerance::cancellation, v) ? Pack{} : product;
     };
     const double leftover = lp.team.template largest<double>(lp.n, [&](int j) {
       const Pack price = Team::load(lp.dual + j);
       const auto may_be_dropped = (magnitude(pressed_bound(price, j)) == infinity<double>()) |
-                                  is_within(tolerance::cancelled / tolerance::lenient_share, j);
+                                  is_within(tolerance::cancellation / tolerance::lenient_share, j);
       return may_be_dropped ? magnitude(price) / Team::load(lp.size + j) : Pack{};
     });
     const double terms = lp.team.template sum<double>(lp.variables, [&](int v) {
@@ -130,8 +130,7 @@ struct Certificates {
   GPULP_INLINE bool proves(double leftover, double margin, double terms) const {
     const double needed = (tolerance::proof_margin + tolerance::margin_over_leftover * leftover) /
                           tolerance::lenient_share;
-    const double allowed =
-        Strict ? tolerance::strict_rounding : tolerance::lenient_share * tolerance::cancellation;
+    const double allowed = tolerance::lenient_share * tolerance::cancellation;
     return leftover <= allowed && margin > (Strict ? larger(needed, relative) : needed) * terms;
   }
 

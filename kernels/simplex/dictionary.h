@@ -78,7 +78,7 @@ struct Dictionary {
 
   GPULP_INLINE void put_in_order() {
     team.each(slots, [variable = variable](int s) { variable[s] = s; });
-    fill(pivot, slots, 0), fill(scratch, slots, 0), fill(value, slots, 0);
+    fill(pivot, slots, 0), fill(scratch, slots, 0);
     in_order = true;
   }
 

@@ -26,7 +26,7 @@ GPULP_PHASE Installed install(Lp<Team>& lp, Basis& basis) {
     basis.find_column(entering);
     const auto [size, leaving] = slots.best_basic(
         [&](int s) { return magnitude(Team::load(slots.pivot + s)) * Team::load(unwanted + s); });
-    if (size < tolerance::Pivoting<Real>::singular || team.should_stop(Index(lp.m) * lp.n)) {
+    if (size < basis.least_installed_pivot() || team.should_stop(Index(lp.m) * lp.n)) {
       team.once([&] { lp.side[slots.variable[entering]] = side::undecided; });
       exact = false;
       continue;
@@ -67,32 +67,28 @@ GPULP_PHASE void estimate_costs(const Lp<Team>& lp, Basis& basis, bool is_centre
   });
 }
 
-// Rebuilds the inverse in the middle of a pivot loop, keeping its shifts and weights. Returns
-// false if the basis had to be repaired, and the loop cannot go on.
+// Rebuilds the inverse in the middle of a pivot loop. Returns false if the basis had to be
+// repaired, and the loop cannot go on. The dictionary's numbers are carried over: computing them
+// again would bring in fresh rounding, which an ill-conditioned LP would chase for ever.
 template <class Team>
 GPULP_OUTLINE bool refresh(Lp<Team>& lp, WorkingInverse<Team>& basis) {
   auto& slots = basis.slots;
   const auto reorder = [&](bool to_variables) {
-    for (int which = 0; which < 5; ++which) {
-      double* array = which == 0   ? slots.value
-                      : which == 1 ? slots.lower
-                      : which == 2 ? slots.upper
-                      : which == 3 ? slots.guide
-                                   : slots.weight;
+    double* const arrays[] = {slots.value, slots.lower, slots.upper, slots.guide, slots.weight};
+    for (double* array : arrays) {
       lp.each_pack(slots.slots, [&](int s) { Team::store(slots.cost + s, Team::load(array + s)); });
       to_variables ? slots.scatter(array, slots.cost) : slots.gather(array, slots.cost);
     }
   };
   slots.write_sides(lp);
+  slots.scatter(basis.kept_costs, slots.cost);
   reorder(true);
   basis.return_to_slack_basis();
   const bool exact = install(lp, basis) != Installed::repaired;
   basis.age = 0;
-  if (!exact) return false;
   reorder(false);
-  estimate_values(basis);
-  estimate_costs(lp, basis, false, 0.0);
-  return true;
+  slots.gather(slots.cost, basis.kept_costs);
+  return exact;
 }
 
 template <class Team>

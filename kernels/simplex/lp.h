@@ -29,6 +29,7 @@ struct Lp : Summary {
   double* size;                  // |c| + |A.T| |y|, then |A| |x|.
   double* proof_cost;
   float* side;
+  double largest_column_bound = 0;
 
   GPULP_INLINE Lp(Team& team, int rows, int columns, Arena& arena)
       : team(team),
@@ -102,14 +103,20 @@ struct Lp : Summary {
     const Pack endless = Team::splat(infinity<double>());
     constexpr double huge = tolerance::infinite_bound;
     // Crossed bounds count as infinitely large, so that one pass finds both.
-    const double largest = team.template largest<double>(variables, [&](int v) {
+    const auto tidy = [&](int v) {
       const Pack low = Team::load(lower + v), high = Team::load(upper + v);
       Team::store(lower + v, low <= -huge ? -endless : low);
       Team::store(upper + v, high >= huge ? endless : high);
       const Pack finite = larger(low <= -huge ? Pack{} : magnitude(low),  //
                                  high >= huge ? Pack{} : magnitude(high));
       return low <= high ? finite : endless;
-    });
+    };
+    if (is_first || task.lower.stride || task.upper.stride) {
+      largest_column_bound = team.template largest<double>(n, tidy);
+    }
+    const double of_rows =
+        team.template largest<double>(m, [&](int i) { return tidy(first_row + i); });
+    const double largest = larger(largest_column_bound, of_rows);
     bound_scale = one_if_zero(largest);
     return largest < huge;
   }

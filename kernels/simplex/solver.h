@@ -5,22 +5,28 @@
 #pragma once
 
 #include "fallback.h"
+#include "known_bases.h"
 
 namespace gpulp {
 
 // In entries. Beyond it a thread's workspace would pass 64 MB, and float32 would not last the
 // solve.
-constexpr Index largest_tableau = Index(1) << 24;
+// Tests set it to -1, to give the revised method every LP.
+#ifndef GPULP_LARGEST_TABLEAU
+#define GPULP_LARGEST_TABLEAU (1 << 24)
+#endif
+constexpr Index largest_tableau = GPULP_LARGEST_TABLEAU;
 
 template <class Team>
 class Solver {
  public:
   GPULP_INLINE Solver(const Task& task, Lp<Team>& lp, Tableau<Team>& tableau, Arena& fast,
-                      Fallback<Team>& fallback)
+                      Arena& spare, Fallback<Team>& fallback)
       : task(task),
         has_tableau(task.rows * task.columns <= largest_tableau),
         lp(lp),
         quick(task, lp, tableau, fast),
+        known(task, lp, spare),
         fallback(fallback) {}
 
   GPULP_INLINE void prepare() {
@@ -32,54 +38,71 @@ class Solver {
   GPULP_INLINE void solve_chain(Index chain) {
     const Index first = chain * task.chain_length;
     const Index end = smaller(first + task.chain_length, task.count);
-    for (Index at = first; at < end; ++at) solve(at, at == first);
+    for (Index at = first; at < end; ++at) {
+      const Answer<Team> answer{task, lp, at};
+      budget = Budget{0, task.max_iterations};
+      read(at, at == first);
+      solve(answer, at);
+      answer.write_iterations(budget.used);
+    }
   }
 
  private:
+  // Where an LP's first basis comes from.
+  enum class Start { slack, given, known, last };
+
   const Task& task;
   const bool has_tableau;
   Lp<Team>& lp;
   Stage<Team, Tableau<Team>> quick;
+  KnownBases<Team> known;
   Fallback<Team>& fallback;
   Budget budget;
+  Outcome last_outcome = Outcome::lost;
   bool bounds_admit_a_point = true;
   // The record of the current matrix, by which reuse and the tableau are kept or dropped.
-  bool has_basis = false;
+  bool has_basis = false, is_at_known_basis = false;
   Index cold_pivots = 0, pivots_saved = 0;
   int tableau_credit = 0;
 
-  GPULP_INLINE void solve(Index at, bool opens_chain) {
-    const Answer<Team> answer{task, lp, at};
-    budget = Budget{0, task.max_iterations};
-    read(at, opens_chain);
+  GPULP_INLINE void solve(const Answer<Team>& answer, Index at) {
     const bool stopped = lp.team.should_stop(Index(lp.m) * lp.n);
     if (stopped || !bounds_admit_a_point) {
       lp.choose_slack_basis(), lp.settle_sides(tolerance::far_bound, lp.n);
       lp.fill(lp.dual, lp.variables, 0);
       stopped ? answer.write_nothing(Status::limit) : answer.write_farkas_vector();
-      has_basis = false;
-      return answer.write_iterations(0);
+      has_basis = quick.holds_matrix = false;
+      return known.notice(false);
     }
-    const bool is_given = task.warm_start != nullptr && (task.warm_start_stride != 0 ||
-                                                         !has_basis || pivots_saved < -cold_pivots);
-    const bool is_reused = !is_given && has_basis && pivots_saved >= -cold_pivots;
-    if (is_given) lp.read_basis(task.warm_start + at * task.warm_start_stride);
-    if (!is_given && !is_reused) lp.choose_slack_basis();
-    const double far = is_given ? infinity<double>() : tolerance::far_bound;
-
+    if (known.are_worth_trying()) {
+      is_at_known_basis = true, quick.point_is_known = quick.dual_is_known = false;
+      if (known.try_on(answer)) return;
+    }
+    const Start start = choose_start(at);
+    const double far = start == Start::given ? infinity<double>() : tolerance::far_bound;
     const bool tries_tableau = has_tableau && tableau_credit > 0;
-    if (tries_tableau && solve_quickly(answer, is_given, is_reused, far)) {
-      tableau_credit = smaller(tableau_credit + 1, 8);
-    } else {
-      tableau_credit -= 2 * tries_tableau;
+    const bool is_solved = tries_tableau && solve_quickly(answer, start, far);
+    if (!is_solved) {
       quick.holds_matrix = false;
-      budget = fallback.solve(lp, at, budget, is_reused && !tries_tableau, far);
+      budget = fallback.solve(lp, at, budget, start == Start::last && !tries_tableau, far);
     }
-    answer.write_iterations(budget.used);
+    tableau_credit = smaller(tableau_credit + (is_solved ? 1 : -2 * tries_tableau), 8);
+    const bool is_reused = start == Start::known || start == Start::last;
+    known.notice(is_reused && is_solved && budget.used == 0 && last_outcome == Outcome::optimal);
     if (!has_basis) cold_pivots = budget.used;
     // Reading the matrix afresh costs about as much as three pivots.
     if (is_reused) pivots_saved += cold_pivots + 3 - budget.used;
-    has_basis = true;
+    has_basis = true, is_at_known_basis = false;
+  }
+
+  // Leaves the starting basis in Lp::side. One that the caller gave for all LPs only opens a chain.
+  GPULP_INLINE Start choose_start(Index at) {
+    const bool reuse_pays = has_basis && pivots_saved >= -cold_pivots;
+    if (task.warm_start && (task.warm_start_stride != 0 || !reuse_pays)) {
+      return lp.read_basis(task.warm_start + at * task.warm_start_stride), Start::given;
+    }
+    if (reuse_pays) return is_at_known_basis ? Start::known : Start::last;
+    return lp.choose_slack_basis(), Start::slack;
   }
 
   GPULP_INLINE void read(Index at, bool opens_chain) {
@@ -90,6 +113,7 @@ class Solver {
       lp.A = A;
       quick.holds_matrix = fallback.careful.holds_matrix = has_basis = false;
       pivots_saved = 0, tableau_credit = 4;
+      known.forget();
     }
     if (opens_chain || task.c.stride != 0) {
       lp.read_cost(task, at);
@@ -102,19 +126,20 @@ class Solver {
     }
   }
 
-  GPULP_INLINE bool solve_quickly(const Answer<Team>& answer, bool is_given, bool is_reused,
-                                  double far) {
+  GPULP_INLINE bool solve_quickly(const Answer<Team>& answer, Start start, double far) {
+    // Refinement slows as the tableau drifts. A new one pays once the old has served a while.
     const bool has_drifted =
         quick.refinement.most_steps > KNOB(2, 3) && quick.basis.age > 3 * quick.refinement.k;
-    const bool starts = !quick.holds_matrix || has_drifted || !(is_given || is_reused);
-    if (starts) quick.start(), fallback.careful.holds_matrix = false;
-    if (is_given || (is_reused && starts)) quick.install_sides();
-    if (!quick.point_is_known) lp.settle_sides(far, is_given || is_reused ? lp.variables : lp.n);
+    const bool is_new = !quick.holds_matrix || has_drifted || start == Start::slack;
+    if (is_new) quick.start(), fallback.careful.holds_matrix = false;
+    if (start != Start::slack && (is_new || start != Start::last)) quick.install_sides();
+    if (!quick.point_is_known) lp.settle_sides(far, start == Start::slack ? lp.n : lp.variables);
     budget.own_limit = 50 + 4 * Index(lp.m + lp.n);
     for (int round = 0;; ++round) {
       const Method method = round == 0 ? Method(task.method) : Method::either;
       const Outcome outcome = quick.pivot(method, budget, 0.0, round == 0);
       if (outcome == Outcome::lost) return false;
+      last_outcome = outcome;
       if (quick.certify(outcome, answer, tolerance::noise, Grade::none) == Grade::final)
         return true;
       STAT(1);
@@ -132,7 +157,7 @@ GPULP_INLINE void with_solver(Team& team, const Task& task, Arena& fast, Arena& 
   Fallback<Team> fallback(team, task, fast, spare);
   Lp<Team> lp(team, int(task.rows), int(task.columns), fast);
   Tableau<Team> tableau(lp, fast, task.rows * task.columns <= largest_tableau);
-  Solver<Team> solver(task, lp, tableau, fast, fallback);
+  Solver<Team> solver(task, lp, tableau, fast, spare, fallback);
   use(solver);
 }
 

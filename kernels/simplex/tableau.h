@@ -45,7 +45,7 @@ struct Tableau {
     slots.put_in_order();
     age = 0;
     read_matrix(lp);
-    slots.fill(slots.weight, slots.slots, 0);
+    slots.fill(slots.weight, slots.slots, 0), slots.fill(slots.value, slots.slots, 0);
     rescale(true, [](Pack t, Pack, Pack) { return t; });
     invert_lengths(lp.first_row, lp.m);
     const auto by_line = [](Pack t, Pack factor, Pack) { return t * factor; };
@@ -73,6 +73,8 @@ struct Tableau {
 
   // The least reduced cost that counts in phase 1, where the costs are ones.
   GPULP_INLINE float least_gain() const { return tolerance::Pivoting<float>::singular; }
+
+  GPULP_INLINE float least_installed_pivot() const { return tolerance::Pivoting<float>::singular; }
 
   GPULP_INLINE float least_pivot(int priced_slot) const {
     return tolerance::Pivoting<float>::pivot * square_root(1 + slots.weight[priced_slot]);

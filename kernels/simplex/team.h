@@ -31,6 +31,7 @@
 //   sweep<Norms>(matrix, stride, count, width, line_at, by_line, by_column, change, norms)
 //                                                    for i = line_at(k), entry j of line i becomes
 //                                                    change(entry, by_line[i], by_column[j])
+//   write_bytes(to, from, count)                     small whole floats, as signed chars
 //   expect(p, count)                                 a hint that these numbers will be read soon
 //   should_stop(work) -> bool                        polled at each pivot with its rough flop count
 //

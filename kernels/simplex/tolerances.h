@@ -20,11 +20,11 @@ constexpr double strict_share = 1e-2;
 constexpr double strict_rounding = 1e-12;
 // The lenient check is verify()'s with this share of each allowance, as sums differ in their order.
 constexpr double lenient_share = 0.5;
-// These six equal their namesakes in Python, which gives the reasons.
+// These five equal their namesakes in Python, which gives the reasons.
 constexpr double rounding = 1e-10;
 constexpr double largest_growth = 1e6;
-constexpr double cancellation = 1e-9;
-constexpr double cancelled = 1e-12;
+constexpr double cancellation = 1e-12;
+
 constexpr double proof_margin = 1e-13;
 constexpr double margin_over_leftover = 10.0;
 

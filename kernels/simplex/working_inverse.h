@@ -23,6 +23,7 @@ struct WorkingInverse {
   double* W;
   double* columns;  // Line c is the scaled column of A that line c of W belongs to.
   double *by_line, *by_entry, *by_row, *by_column, *activity;
+  double* kept_costs;  // By variable, while the inverse is rebuilt.
   int *column_slot, *row_slot, *place, *nonzeros;
   int k = 0;
   Index age = 0;  // Pivots since the inverse was built.
@@ -39,6 +40,7 @@ struct WorkingInverse {
     const auto indices = [&](Index count) { return arena.take<Team, int>(count); };
     by_line = numbers(stride), by_entry = numbers(stride), by_column = numbers(lp.first_row);
     by_row = numbers(column_stride), activity = numbers(column_stride);
+    kept_costs = numbers(lp.variables);
     column_slot = indices(capacity), row_slot = indices(capacity);
     place = indices(lp.variables), nonzeros = indices(lp.m + 1);
     W = numbers(Index(capacity) * stride), columns = numbers(Index(capacity) * column_stride);
@@ -46,6 +48,7 @@ struct WorkingInverse {
 
   GPULP_INLINE void start(Lp<Team>& scaled) {
     scale_geometrically(scaled);
+    slots.fill(slots.value, slots.slots, 0);
     return_to_slack_basis();
   }
 
@@ -60,6 +63,11 @@ struct WorkingInverse {
   static constexpr bool columns_are_cheap = false;
 
   GPULP_INLINE double least_gain() const { return pivot_tolerance; }
+
+  GPULP_INLINE double least_installed_pivot() const {
+    using Limits = tolerance::Pivoting<double>;
+    return Limits::singular * (pivot_tolerance / Limits::pivot);
+  }
 
   GPULP_INLINE double least_pivot(int) const { return pivot_tolerance; }
 

@@ -57,7 +57,9 @@ class Standalone:
         assert not finished.stderr, finished.stderr.decode()
         at = 0
         for array in outputs:
-            array[...] = np.frombuffer(finished.stdout, array.dtype, array.size, at).reshape(array.shape)
+            array[...] = np.frombuffer(finished.stdout, array.dtype, array.size, at).reshape(
+                array.shape
+            )
             at += array.nbytes
         self.calls += 1
         return int((outputs[0] == 4).sum())

@@ -17,10 +17,10 @@ ROUNDING = 1e-10
 # Terms count towards that allowance only up to this multiple of the data's own scale. Otherwise
 # huge entries of x or y that cancel each other would excuse any violation.
 LARGEST_GROWTH = 1e6
-# In a Farkas vector or a ray, a sum that should cancel may keep this share of its terms.
-# It does not follow the caller's tolerance: a loose one must not buy a wrong status.
-CANCELLATION = 1e-9
-# A sum this far below its terms counts as zero even beside a finite bound, which may be 1e19.
+# In a Farkas vector or a ray, a sum this far below its terms counts as zero. Nearly parallel rows
+# would pass a looser limit, so it does not follow the caller's tolerance.
+CANCELLATION = 1e-12
+# A difference this far below its terms is rounding, and counts as zero.
 CANCELLED = 1e-12
 # A proof must win by this share of its terms, which rounding alone cannot produce...
 PROOF_MARGIN = 1e-13

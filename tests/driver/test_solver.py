@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+
+import gpulp
+from benchmarks import workloads
+
+
+@pytest.fixture
+def problem():
+    return gpulp.Problem(**workloads.scenarios(6, 8, 12, 0.3))
+
+
+@pytest.mark.parametrize("options", [{}, {"engine": "array"}, {"method": "interior-point"}])
+def test_answers_equal_those_of_solve(problem, options):
+    solver, rng = gpulp.Solver(problem, **options), np.random.default_rng(0)
+    for changes in (
+        {},
+        {"c": -rng.random(12)},
+        {"row_upper": rng.random((2, 3, 8)), "offset": 4},
+        {"row_upper": rng.random(8), "upper": 0.5},
+        {"A": rng.random((6, 8, 12))},
+        {"row_upper": np.empty((0, 8))},
+        {},
+    ):
+        changed = problem.replace(**changes)
+        solution = solver.solve(**changes)
+        assert gpulp.verify(changed, solution).ok.all()
+        np.testing.assert_allclose(solution.objective, gpulp.solve(changed).objective, rtol=1e-6)
+
+
+def test_each_call_starts_from_the_last_bases(problem):
+    solver = gpulp.Solver(problem)
+    first = solver.solve()
+    assert first.iterations.min() > 0
+    first.basis[...] = 0  # The caller's copy is not the solver's.
+    assert solver.solve().iterations.max() == 0
+
+
+def test_a_warm_start_serves_the_first_call(problem):
+    assert gpulp.Solver(problem, warm_start=gpulp.solve(problem)).solve().iterations.max() == 0
+
+
+def test_a_bad_call_leaves_the_solver_usable(problem):
+    solver = gpulp.Solver(problem)
+    with pytest.raises(ValueError, match=r"c\[3\] is nan"):
+        solver.solve(c=np.where(np.arange(12) == 3, np.nan, 1))
+    with pytest.raises(ValueError, match=r"row_upper must end in \(8,\)"):
+        solver.solve(row_upper=np.ones(7))
+    with pytest.raises(TypeError, match="not 'cost'"):
+        solver.solve(cost=1)
+    assert gpulp.verify(problem, solver.solve()).ok.all()
+
+
+def test_options_are_checked_at_once(problem):
+    with pytest.raises(ValueError, match="method must be"):
+        gpulp.Solver(problem, method="newton")
+    with pytest.raises(TypeError, match="'deadline'"):
+        gpulp.Solver(problem, deadline=3)
+
+
+def test_results_are_of_the_inputs_kind(problem, cupy):
+    solver, expected = gpulp.Solver(problem, device="cuda", engine="array"), gpulp.solve(problem)
+    on_host, on_device = solver.solve(), solver.solve(c=cupy.asarray(problem.c))
+    assert on_host.info.device.startswith("cuda")
+    assert isinstance(on_host.x, np.ndarray)
+    assert isinstance(on_device.x, cupy.ndarray)
+    np.testing.assert_allclose(on_host.objective, expected.objective)
+    np.testing.assert_allclose(on_device.objective.get(), expected.objective)

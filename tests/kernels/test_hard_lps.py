@@ -1,0 +1,74 @@
+"""LPs at the edge of float64, on which the kernel may give up but must never be wrong."""
+
+import numpy as np
+import pytest
+
+import gpulp
+from gpulp import Status
+from tests.support.exact import solve_exactly
+from tests.support.families import sample
+
+METHODS = ["primal-simplex", "dual-simplex"]
+
+
+def entries_of_every_size(rng, count):
+    def draw(*shape):
+        return rng.standard_normal((count, *shape)) * 10.0 ** rng.uniform(-6, 6, (count, *shape))
+
+    return gpulp.Problem(draw(5), draw(4, 5) * (rng.random((count, 4, 5)) < 0.7), row_upper=draw(4))
+
+
+def nearly_parallel_rows(rng, count):
+    A, b = rng.standard_normal((count, 4, 4)), rng.standard_normal((count, 4)) + 1
+    A[:, 1] = -A[:, 0] + rng.standard_normal((count, 4)) * 10.0 ** rng.uniform(-10, -6, (count, 1))
+    b[:, 1] = -b[:, 0] + rng.standard_normal(count) * 10.0 ** rng.uniform(-5, -2, count)
+    lower = np.where(rng.random((count, 4)) < 0.5, -np.inf, 0)
+    return gpulp.Problem(rng.standard_normal((count, 4)), A, row_upper=b, lower=lower)
+
+
+def far_from_one(rng, count):
+    problem = sample("small-integer", count, 4, 5, "all", seed=2).problem
+    unit, price = 2.0 ** rng.integers(-45, 45, (2, count, 1))
+    names = ("row_lower", "row_upper", "lower", "upper")
+    return problem.replace(c=problem.c * price, **{n: getattr(problem, n) * unit for n in names})
+
+
+@pytest.mark.parametrize("family", [entries_of_every_size, nearly_parallel_rows, far_from_one])
+def test_no_status_is_wrong(family):
+    problem = family(np.random.default_rng(0), 100)
+    exact = np.array([solve_exactly(lp).status for lp in problem])
+    assert len(set(exact)) == 3
+    for method in METHODS:
+        solution = gpulp.solve(problem, engine="fused", method=method)
+        settled = solution.status != Status.NUMERICAL
+        assert settled.mean() >= 0.95
+        np.testing.assert_array_equal(solution.status[settled], exact[settled])
+        assert gpulp.verify(problem, solution).ok[settled].all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_ill_conditioned_fit_does_not_chase_its_own_rounding(method):
+    points = np.sort(np.random.default_rng(0).random((100, 14, 1)), axis=1)
+    powers, values, ones = (
+        points ** np.arange(10),
+        np.sin(5 * points[..., 0]),
+        np.ones((100, 14, 1)),
+    )
+    A = np.block([[powers, -ones], [-powers, -ones]])
+    problem = gpulp.Problem(
+        np.eye(11)[10], A, row_upper=np.hstack([values, -values]), lower=-np.inf
+    )
+    solution = gpulp.solve(problem, engine="fused", method=method)
+    assert (solution.status == Status.OPTIMAL).all()
+    assert gpulp.verify(problem, solution).ok.all()
+    assert solution.iterations.max() < 1000
+
+
+def test_data_spoilt_after_validation_end_without_a_status():
+    A = np.random.default_rng(0).standard_normal((3, 6, 6))
+    problem = gpulp.Problem(np.ones(6), A, row_lower=-1, row_upper=1, lower=0.01, upper=1)
+    expected = gpulp.solve(problem, engine="fused")
+    A[1] = np.nan
+    solution = gpulp.solve(problem, engine="fused")
+    assert solution.status[1] == Status.NUMERICAL
+    np.testing.assert_array_equal(solution.x[[0, 2]], expected.x[[0, 2]])
