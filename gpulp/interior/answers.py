@@ -39,7 +39,7 @@ class Answers:
 
     def offer_farkas(self, lps: Array, face: Face) -> None:
         form, batch = face.system.form, self._part(lps)
-        for y in (face.farkas(), with_valid_signs(form, face.point.y)):
+        for y in face.farkas_vectors():
             claim = blank_answers(batch, Status.INFEASIBLE)
             claim.farkas = _normalised(y * form.y_unit)
             proved = residuals(batch, claim, self.tolerance).ok
@@ -53,9 +53,12 @@ class Answers:
         bounds = ("row_lower", "row_upper", "lower", "upper")
         cone = replace(batch, **{name: cone_bound(getattr(batch, name)) for name in bounds})
         claim = blank_answers(batch, Status.UNBOUNDED)
-        claim.ray = _normalised(face.ray()[:, : form.num_columns] * form.x_unit)
-        proved = residuals(cone, claim, self.tolerance).ok
-        self._keep(lps, claim, self.xp.where(proved, 0.0, math.inf))
+        for ray in face.rays():
+            claim.ray = _normalised(ray[:, : form.num_columns] * form.x_unit)
+            proved = residuals(cone, claim, self.tolerance).ok
+            self._keep(lps, claim, self.xp.where(proved, 0.0, math.inf))
+            if known_none(~proved):
+                break
 
     def stop(self, lps: Array, x: Array, y: Array, status: Status) -> None:
         """End with ``status`` and the last iterate, unless an answer is already good enough."""

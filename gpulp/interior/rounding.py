@@ -5,7 +5,8 @@ guess the active bounds, put those variables on them, and project the rest back 
 with the last factorisation, whose weights already all but freeze the same variables.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from gpulp.backends import Array, backend_of
 from gpulp.interior.form import Form
@@ -14,6 +15,9 @@ from gpulp.interior.point import Point
 from gpulp.interior.rows import known_none, largest
 from gpulp.model.tolerances.interior import (
     DECISIVE_CHANGE,
+    EVEN_REGULARISATION,
+    FREE_CURVATURE,
+    HELD_STIFFNESS,
     NOISE,
     POINT_ALLOWANCE,
     POINT_ROUNDING,
@@ -43,17 +47,34 @@ class Face:
         side = form.from_pairs(active * weight)
         return Face(system, point, (side != 0) | form.fixed, side < 0)
 
+    def _evenly_weighted(self) -> "Face":
+        """The same face with a factorisation of its own, for when the last one is too poor."""
+        form, xp = self.system.form, self.system.form.xp
+        ones = xp.ones(form.present.shape)
+        stiffness = 1 + HELD_STIFFNESS * xp.abs(form.to_pairs(1.0 * self.held))
+        # At this point, and this mu, free columns weigh one and equality rows are held too.
+        y = xp.full(self.point.y.shape, HELD_STIFFNESS**0.5)
+        even = Point(xp.zeros(self.held.shape), y, ones, form.present * stiffness)
+        mu, shift = ones[:, :1] / FREE_CURVATURE, ones[:, :1] * EVEN_REGULARISATION
+        system = NewtonSystem.at(form, even, mu, shift, self.system.by_rows, whole=True)
+        return replace(self, system=system)
+
     def optimum(self) -> tuple[Array, Array]:
         form = self.system.form
         v = self._project_primal(form.lower, form.upper)
         return v, self._project_dual(form.cost)
 
-    def farkas(self) -> Array:
-        return self._project_dual(0.0)
+    def farkas_vectors(self) -> Iterator[Array]:
+        """Candidates, the cheapest first."""
+        yield self._project_dual(0.0)
+        yield with_valid_signs(self.system.form, self.point.y)
+        yield self._evenly_weighted()._project_dual(0.0)
 
-    def ray(self) -> Array:
-        form = self.system.form
-        return self._project_primal(cone_bound(form.lower), cone_bound(form.upper))
+    def rays(self) -> Iterator[Array]:
+        """Candidates, the cheapest first."""
+        cone = cone_bound(self.system.form.lower), cone_bound(self.system.form.upper)
+        yield self._project_primal(*cone)
+        yield self._evenly_weighted()._project_primal(*cone)
 
     def scaled_error(self, v: Array, y: Array) -> Array:
         """The worse of the primal and dual infeasibility, relative to the data that matter here."""

@@ -55,6 +55,11 @@ def test_dependent_equalities(shape):
     assert unaided(problem).status.tolist() == [Status.OPTIMAL, Status.INFEASIBLE]
 
 
+def test_rays_along_dependent_equalities():
+    problem = sample("rank-deficient", 24, 9, 17, "costs", seed=5).problem
+    assert (unaided(problem).status == Status.UNBOUNDED).sum() == 4
+
+
 def test_empty_interior():
     problem = gpulp.Problem([1, -2, 3], [[1, 1, 0], [1, 1, 1]], [1, -INF], [INF, 1])
     assert_allclose(unaided(problem).x, [[0, 1, 0]], atol=1e-12)

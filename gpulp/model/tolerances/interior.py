@@ -60,6 +60,10 @@ POINT_SHARE = 1e-6
 POINT_ALLOWANCE = 1e2
 # A bound whose weight changed by this factor in one step shows by that whether it is active.
 DECISIVE_CHANGE = 2.0
+# In a projection with even weights, a variable at its bound is this much harder to move...
+HELD_STIFFNESS = 1e8
+# ...and the regularisation is ample, since there is no second try at that factorisation.
+EVEN_REGULARISATION = 1e-11
 # After rounding, an entry below this share of the largest is noise around an exact zero.
 NOISE = 1e-14
 # An iteration makes progress if it brings some measure below this share of its best value.
