@@ -4,7 +4,6 @@ No GPU is used, and nothing is timed. It needs CuPy, NVRTC and g++.
 """
 
 import argparse
-from functools import cache
 
 import numpy as np
 
@@ -12,9 +11,10 @@ import gpulp
 from benchmarks.tables import print_table
 from benchmarks.workloads import BATCHED
 from gpulp.backends import backend_named
-from gpulp.fused.cuda import compiling, launcher, shapes, source
+from gpulp.fused.cuda import launcher, shapes
 from gpulp.fused.cuda.kernel import measure
 from gpulp.fused.cuda.shapes import WARP_SIZE, Footprint, Limits
+from tests.emulator.real_cupy import solving_resources
 from tests.emulator.stand_in import installed
 from tests.emulator.teams import solve_fused
 
@@ -33,23 +33,19 @@ RESIDENCY = (
 )
 
 
-@cache
-def registers(variant: source.Variant, architecture: str) -> int:
-    from cupy.cuda import nvrtc
-
-    return compiling.resources(nvrtc, source.solving_source(variant), architecture).registers
-
-
-def residency(footprint: Footprint, architecture: str, limits: Limits) -> tuple[str, ...]:
+def residency(
+    footprint: Footprint, registers: int | None, architecture: str, limits: Limits
+) -> tuple[str, ...]:
     team = shapes.choose_team(footprint, limits)
-    shape = shapes.choose_shape(team, footprint, limits, registers(team.variant, architecture))
+    registers = registers or solving_resources(team.variant, architecture).registers
+    shape = shapes.choose_shape(team, footprint, limits, registers)
     teams = shape.blocks_per_multiprocessor * shape.teams_per_block
     name = "warp" if team.threads == WARP_SIZE else f"{team.variant.name} of {team.threads}"
     return name, str(teams), f"{teams * team.threads / limits.threads:.0%}"
 
 
-def residency_row(name: str, footprint: Footprint) -> tuple[str, ...]:
-    cells = (cell for gpu in GPUS.values() for cell in residency(footprint, *gpu))
+def residency_row(name: str, footprint: Footprint, registers: int | None) -> tuple[str, ...]:
+    cells = (cell for gpu in GPUS.values() for cell in residency(footprint, registers, *gpu))
     return name, f"{footprint.fast / 1024:.1f}", *cells
 
 
@@ -58,7 +54,7 @@ def counts(problem: gpulp.Problem, sample: int) -> tuple[Footprint, tuple[str, .
     chain = launcher.chain_length(problem, problem.batch_shape[0])
     count, usual = chain * max(1, sample // chain), launcher.chain_length
     with installed() as machine:
-        machine.build = "counts"
+        machine.build, machine.checks_ptx = "counts", False
         footprint = measure(backend_named("cuda"), problem.num_rows, problem.num_columns)
         launcher.chain_length = lambda *_: chain
         try:
@@ -78,11 +74,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--workloads", nargs="+", choices=BATCHED, default=list(BATCHED))
     parser.add_argument("--sample", type=int, default=24, help="LPs to emulate of each workload")
+    parser.add_argument("--registers", type=int, help="assume this many, instead of compiling")
     arguments = parser.parse_args()
     problems = ((name, gpulp.Problem(**BATCHED[name]())) for name in arguments.workloads)
     found = {name: counts(problem, arguments.sample) for name, problem in problems}
     print_table(COUNTS, ((name, *counted) for name, (_, counted) in found.items()))
-    print_table(RESIDENCY, (residency_row(name, size) for name, (size, _) in found.items()))
+    print_table(
+        RESIDENCY,
+        (residency_row(name, size, arguments.registers) for name, (size, _) in found.items()),
+    )
 
 
 if __name__ == "__main__":

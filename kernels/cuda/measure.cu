@@ -6,10 +6,11 @@
 extern "C" __global__ void measure(const __grid_constant__ gpulp::Task task,
                                    unsigned long long* bytes) {
   using namespace gpulp;
-  using Team = cuda::Team<cuda::Warp, true>;  // Every CUDA team lays its arenas out alike.
+  // Every CUDA team lays its arenas out alike.
+  using Team = gpulp::cuda::Team<gpulp::cuda::Warp, true>;
 
   Team team(nullptr);
   Arena fast{}, spare{};
   with_solver(team, task, fast, spare, [](Solver<Team>&) {});
-  bytes[0] = fast.used, bytes[1] = spare.used, bytes[2] = cuda::Block::scratch_bytes;
+  bytes[0] = fast.used, bytes[1] = spare.used, bytes[2] = gpulp::cuda::Block::scratch_bytes;
 }

@@ -10,17 +10,22 @@ extern "C" __global__ void __launch_bounds__(GPULP_MOST_THREADS, 1)
           const volatile int* stop_flag, char* workspace, long long fast_bytes,
           long long spare_bytes) {
   using namespace gpulp;
-  using Members = cuda::GPULP_MEMBERS;
-  using Team = cuda::Team<Members, GPULP_IN_SHARED>;
+  using Members = gpulp::cuda::GPULP_MEMBERS;
+  using Team = gpulp::cuda::Team<Members, GPULP_IN_SHARED>;
 
   const Index number = Index(blockIdx.x) * Members::teams_per_block() + Members::team_in_block();
   char* own = workspace + number * (spare_bytes + (GPULP_IN_SHARED ? 0 : fast_bytes));
-  char* shared = shared_memory + Members::scratch_bytes + Members::team_in_block() * int(fast_bytes);
+  char* shared =
+      shared_memory + Members::scratch_bytes + Members::team_in_block() * int(fast_bytes);
   Arena fast{GPULP_IN_SHARED ? shared : own + spare_bytes};
   Arena spare{own};
 
   Team team(stop_flag);
   with_solver(team, task, fast, spare, [&](Solver<Team>& solver) {
+    if (Index(fast.used) > fast_bytes || Index(spare.used) > spare_bytes) __trap();
+    // Addresses in global memory take two registers each, which is more than there are. Letting the
+    // solver's address escape keeps them on the stack, which has the whole L1 cache to itself here.
+    if constexpr (!GPULP_IN_SHARED) gpulp::cuda::keep_in_memory(&solver);
     solver.prepare();
     for (;;) {
       const Index chain = Index(team.ask_first([=] { return atomicAdd(queue, 1ull); }));

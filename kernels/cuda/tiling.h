@@ -32,7 +32,7 @@ class Tiling {
 #pragma unroll 1
     for (int first = Members::warp() * per_warp(); first < sums;
          first += Members::size() >> shift) {
-      visit(first + own, first + own < sums);
+      visit(afresh(first + own), first + own < sums);
     }
   }
 
@@ -44,11 +44,15 @@ class Tiling {
     int i = part();
 #pragma unroll 1
     for (; i + 3 * step < terms; i += 4 * step) {
-      const auto a = read(i), b = read(i + step), c = read(i + 2 * step), d = read(i + 3 * step);
-      use(i, a), use(i + step, b), use(i + 2 * step, c), use(i + 3 * step, d);
+      const int a = afresh(i), b = a + step, c = b + step, d = c + step;
+      const auto at_a = read(a), at_b = read(b), at_c = read(c), at_d = read(d);
+      use(a, at_a), use(b, at_b), use(c, at_c), use(d, at_d);
     }
 #pragma unroll 1
-    for (; i < terms; i += step) use(i, read(i));
+    for (; i < terms; i += step) {
+      const int at = afresh(i);
+      use(at, read(at));
+    }
   }
 
   template <class T>

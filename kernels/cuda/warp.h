@@ -8,12 +8,15 @@ namespace gpulp::cuda {
 constexpr int warp_size = 32;
 constexpr unsigned all_lanes = 0xffffffffu;
 
-// Hides from the compiler that a number never changes. It would otherwise work out all that follows
-// from it, such as this thread's address in every array, just once, and run out of registers.
+// Hides a number's origin from the compiler. Given a plain loop index, it prepares an address for
+// each array of each loop before the solve begins, and runs out of registers to keep them in.
 GPULP_INLINE int afresh(int number) {
   asm volatile("" : "+r"(number));
   return number;
 }
+
+// The compiler must assume that whatever `object` leads to is read and written behind its back.
+GPULP_INLINE void keep_in_memory(void* object) { [[maybe_unused]] void* volatile escaped = object; }
 
 GPULP_INLINE int lane() { return afresh(threadIdx.x % warp_size); }
 

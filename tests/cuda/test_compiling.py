@@ -1,14 +1,12 @@
 """NVRTC compiles each kernel for each generation of GPU."""
 
-import json
 import re
 
 import pytest
 
 from gpulp.fused.cuda import compiling, source
 from gpulp.fused.cuda.task import TASK
-from tests.emulator.build import cached_file
-from tests.emulator.real_cupy import require_nvrtc
+from tests.emulator.real_cupy import require_nvrtc, solving_resources
 
 ARCHITECTURES = ["sm_75", "sm_80", "sm_90", "sm_120"]
 SPILLING = """
@@ -27,13 +25,7 @@ extern "C" __global__ void __launch_bounds__(1024, 2) hoard(volatile double* dat
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("variant", source.VARIANTS, ids=lambda variant: variant.name)
 def test_no_kernel_spills(variant, architecture):
-    nvrtc, text = require_nvrtc(), source.solving_source(variant)
-
-    def make(path):
-        path.write_text(json.dumps(compiling.resources(nvrtc, text, architecture)))
-
-    key = (text, architecture, source.OPTIONS, compiling.CUPY_OPTIONS, nvrtc.getVersion())
-    used = compiling.Resources(*json.loads(cached_file(key, ".json", make).read_text()))
+    used = solving_resources(variant, architecture)
     assert used.spilled_bytes == 0
     # The launcher gives all that a block may have to dynamic shared memory.
     assert used.static_shared_bytes == 0

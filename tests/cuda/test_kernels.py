@@ -8,7 +8,8 @@ import gpulp
 from benchmarks import workloads
 from gpulp import Status
 from gpulp.driver import array_path
-from gpulp.fused.cuda import shapes, source
+from gpulp.fused.cuda import kernel, launcher, shapes, source
+from tests.emulator.build import KernelError
 from tests.emulator.machine import machine
 from tests.emulator.teams import solve_fused, solving_launches
 from tests.support import data
@@ -87,6 +88,22 @@ def test_awkward_families(cupy, variant, count):
         solution, on_cpu = solve_fused(problem), solve_fused(problem, "cpu")
         assert_array_equal(solution.status, on_cpu.status, family)
         assert gpulp.verify(problem, solution).ok.all(), family
+
+
+@pytest.mark.parametrize("varying", ["c", "row_upper"])
+def test_long_chains_with_their_known_bases(cupy, variant, monkeypatch, varying):
+    monkeypatch.setattr(launcher, "_CHAINS_WANTED", 2)
+    lp = gpulp.Problem(**workloads.scenarios(1, 6, 9, 0.0))[0]
+    spread = np.random.default_rng(0).uniform(0.97, 1.03, (40, getattr(lp, varying).size))
+    solution = check_against_cpu(lp.replace(**{varying: getattr(lp, varying) * spread}))
+    assert np.median(solution.iterations) == 0
+
+
+def test_a_workspace_that_is_too_small_traps(stand_in, monkeypatch):
+    measure = kernel.measure
+    monkeypatch.setattr(kernel, "measure", lambda *size: measure(*size)._replace(spare=128))
+    with pytest.raises(KernelError, match="trapped"):
+        solve_fused(gpulp.Problem(**workloads.general(1, 4, 4)))
 
 
 def test_the_order_of_threads_changes_no_bit(stand_in, variant):

@@ -15,6 +15,7 @@ from gpulp.backends import HOST, backend_named, move
 from gpulp.driver.progress import Progress
 from gpulp.driver.results import Results
 from gpulp.fused.cuda import launcher
+from gpulp.model import Options
 from tests.emulator.teams import solve_fused, solving_launches
 from tests.support.answers import assert_same_answers, assert_same_bits
 
@@ -197,6 +198,12 @@ def test_memory_for_not_even_one_lp_is_an_error(stand_in):
         solve_fused(PROBLEM)
 
 
+def test_a_gpu_that_is_too_old_is_named(stand_in):
+    stand_in.compute_capability = "61"
+    with pytest.raises(RuntimeError, match="cuda:0 is sm_61; pass engine='array'"):
+        solve_fused(PROBLEM)
+
+
 def test_limits(cupy):
     assert_array_equal(solve_fused(PROBLEM, time_limit=0).status, Status.LIMIT)
     limited = solve_fused(PROBLEM, max_iterations=1)
@@ -204,17 +211,27 @@ def test_limits(cupy):
     assert Status.LIMIT in limited.status
 
 
-LONG = gpulp.Problem(**workloads.general(1, 24, 24))
-LONG = LONG.replace(offset=np.zeros(4000))
+LONG = gpulp.Problem(**workloads.general(1, 24, 24), offset=np.zeros(4000))
 
 
-def test_the_time_limit_stops_a_running_kernel(stand_in):
-    solve_fused(LONG[:1])
-    solution = solve_fused(LONG, time_limit=0.5)
-    finished = solution.status == Status.OPTIMAL
-    assert finished.any()
-    assert set(solution.status[~finished]) == {Status.LIMIT}
-    assert gpulp.verify(LONG, solution).ok[finished].all()
+def test_the_time_limit_stops_a_running_kernel(stand_in, monkeypatch):
+    allocate, allocated = Results.allocate, []
+
+    def remembered(*arguments, **keywords):
+        allocated.append(allocate(*arguments, **keywords))
+        return allocated[0]
+
+    def seconds_left(_):
+        """Time is up once the kernel is seen to have finished an LP."""
+        return 0.0 if (allocated[0].status._data == Status.OPTIMAL).any() else 1.0
+
+    monkeypatch.setattr(Results, "allocate", remembered)
+    monkeypatch.setattr(Options, "seconds_left", seconds_left)
+    problem = LONG.replace(A=backend_named("cuda").to_device(LONG.A))
+    solution = on_host(solve_fused(problem, time_limit=1))
+    assert len(solving_launches(stand_in)) == 1
+    assert set(solution.status) == {Status.OPTIMAL, Status.LIMIT}
+    assert gpulp.verify(LONG, solution).ok[solution.status == Status.OPTIMAL].all()
 
 
 def test_an_interrupt_stops_the_kernel_and_waits_for_it(stand_in, monkeypatch):

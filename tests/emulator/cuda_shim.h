@@ -59,13 +59,13 @@ Caller<Parameters...> caller_of(void (*)(Parameters...));
 
 }  // namespace emulator
 
-#define EMULATOR_EXPORT(kernel)                                              \
-  using KernelCaller = decltype(emulator::caller_of(kernel));                \
-  extern "C" UNWATCHED void emulator_entry(void** arguments) {               \
-    KernelCaller::call(kernel, arguments);                                   \
-  }                                                                          \
-  extern "C" int emulator_parameter_size(int index) {                        \
-    return index < KernelCaller::count ? KernelCaller::sizes[index] : 0;     \
+#define EMULATOR_EXPORT(kernel)                                          \
+  using KernelCaller = decltype(emulator::caller_of(kernel));            \
+  extern "C" UNWATCHED void emulator_entry(void** arguments) {           \
+    KernelCaller::call(kernel, arguments);                               \
+  }                                                                      \
+  extern "C" int emulator_parameter_size(int index) {                    \
+    return index < KernelCaller::count ? KernelCaller::sizes[index] : 0; \
   }
 
 inline void __syncthreads(int line = __builtin_LINE()) { emulator::block_barrier(line); }
@@ -94,6 +94,8 @@ inline unsigned __reduce_max_sync(unsigned mask, unsigned value, int line = __bu
 inline unsigned long long atomicAdd(unsigned long long* place, unsigned long long value) {
   return __atomic_fetch_add(place, value, __ATOMIC_RELAXED);
 }
+
+inline void __trap(int line = __builtin_LINE()) { emulator::trap(line); }
 
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int __clz(int bits) { return bits ? __builtin_clz(bits) : 32; }

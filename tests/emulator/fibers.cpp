@@ -72,7 +72,7 @@ struct Grid {
   Fiber host;
   int current = -1;
   char start_clock, end_clock;
-}* grid;
+} * grid;
 
 #if defined(EMULATOR_RACES)
 void release(char& clock) { __tsan_release(&clock); }
@@ -100,7 +100,7 @@ void yield() {
   Fiber& to = grid->current < 0 ? grid->host : grid->fibers[grid->current];
   if (&to == &from) return;
   running.thread.x = to.thread, running.block.x = to.block;
-  emulated_shared_memory = reinterpret_cast<char (*)[]>(grid->blocks[to.block].shared.get());
+  emulated_shared_memory = reinterpret_cast<char(*)[]>(grid->blocks[to.block].shared.get());
 #if defined(EMULATOR_RACES)
   __tsan_switch_to_fiber(to.sanitizers_fiber, __tsan_switch_to_fiber_no_sync);
 #endif
@@ -194,6 +194,11 @@ void run_threads() {
 
 }  // namespace
 
+void trap(int line) {
+  fail(grid->fibers[grid->current], "the kernel trapped", line);
+  yield();
+}
+
 void block_barrier(int line) {
   barrier(grid->blocks[running.block.x].meeting, line, grid->report.block_barriers);
 }
@@ -245,13 +250,17 @@ static void count_access(const void* place, std::size_t bytes) {
   }
 }
 
-#define COUNT_ACCESSES(bytes)                                                   \
-  void __tsan_read##bytes(const void* place) { count_access(place, bytes); }    \
+#define COUNT_ACCESSES(bytes)                                                \
+  void __tsan_read##bytes(const void* place) { count_access(place, bytes); } \
   void __tsan_write##bytes(const void* place) { count_access(place, bytes); }
 
 extern "C" {
-COUNT_ACCESSES(1) COUNT_ACCESSES(2) COUNT_ACCESSES(4) COUNT_ACCESSES(8) COUNT_ACCESSES(16)
-void __tsan_read_range(const void* place, std::size_t bytes) { count_access(place, bytes); }
+COUNT_ACCESSES(1)
+COUNT_ACCESSES(2)
+COUNT_ACCESSES(4) COUNT_ACCESSES(8)
+    COUNT_ACCESSES(16) void __tsan_read_range(const void* place, std::size_t bytes) {
+  count_access(place, bytes);
+}
 void __tsan_write_range(const void* place, std::size_t bytes) { count_access(place, bytes); }
 void __tsan_init() {}
 

@@ -19,6 +19,7 @@ extern Running running;
 
 enum class Exchange { read, ballot, maximum };
 
+void trap(int line);
 void block_barrier(int line);
 void warp_barrier(int line);
 // As on a GPU, this does not order memory.

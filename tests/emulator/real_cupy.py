@@ -1,5 +1,6 @@
 """The installed CuPy, which needs no GPU to compile a kernel."""
 
+import json
 import os
 import re
 import subprocess
@@ -8,7 +9,8 @@ from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-from gpulp.fused.cuda.compiling import compile_source
+from gpulp.fused.cuda import compiling
+from gpulp.fused.cuda.source import OPTIONS, solving_source
 from tests.emulator.build import cached_file, lacks
 
 CHECKOUT = Path(__file__).resolve().parents[2]
@@ -28,6 +30,17 @@ def _find_nvrtc():
 def require_nvrtc():
     """``cupy.cuda.nvrtc``. The stand-in must not be installed."""
     return _find_nvrtc() or lacks("CuPy and NVRTC")
+
+
+def solving_resources(variant, architecture):
+    """What NVRTC reports for a solving kernel. It takes long, so each text is compiled once."""
+    nvrtc, text = require_nvrtc(), solving_source(variant)
+
+    def make(path):
+        path.write_text(json.dumps(compiling.resources(nvrtc, text, architecture)))
+
+    key = (text, architecture, OPTIONS, compiling.CUPY_OPTIONS, nvrtc.getVersion())
+    return compiling.Resources(*json.loads(cached_file(key, ".json", make).read_text()))
 
 
 @cache
@@ -60,7 +73,7 @@ def _write_ptx(source, path):
     # Only the signature matters here, and inlining and optimising would take most of the time.
     quick = ["--Ofast-compile=max"] if nvrtc.getVersion() >= (13, 0) else []
     source = source.replace("__forceinline__", "inline")
-    path.write_text(compile_source(nvrtc, source, "-arch=compute_80", *quick)[0])
+    path.write_text(compiling.compile_source(nvrtc, source, "-arch=compute_80", *quick)[0])
 
 
 if __name__ == "__main__":

@@ -13,14 +13,22 @@ from gpulp.fused.cuda.task import sized_task
 
 # Keeps each team's arenas aligned for any type, and in global memory on cache lines of their own.
 _FAST_ALIGNMENT, _SPARE_ALIGNMENT = 16, 128
+# Volta brought __grid_constant__, and warps whose threads may wait for each other.
+_LEAST_CAPABILITY = 70
 
 
 class Kernel:
     """Its backend must be active. The first use of a variant compiles it, which CuPy caches."""
 
-    def __init__(self, backend: Backend, rows: int, columns: int) -> None:
-        limits = Limits.from_attributes(backend.xp.cuda.Device().attributes)
-        self.footprint = measure(backend, rows, columns)
+    def __init__(self, backend: Backend, rows: int, columns: int, chain_length: int = 1) -> None:
+        device = backend.xp.cuda.Device()
+        if int(device.compute_capability) < _LEAST_CAPABILITY:
+            raise RuntimeError(
+                f"the fused engine needs a GPU of sm_{_LEAST_CAPABILITY} or later, but "
+                f"{backend.device} is sm_{device.compute_capability}; pass engine='array'"
+            )
+        limits = Limits.from_attributes(device.attributes)
+        self.footprint = measure(backend, rows, columns, chain_length)
         team = shapes.choose_team(self.footprint, limits)
         self._function = _load(backend, solving_source(team.variant), "solve")
         # Always the most, so that threads which solve different sizes cannot undercut each other.
@@ -43,9 +51,10 @@ class Kernel:
 
 
 @lru_cache(maxsize=1024)
-def measure(backend: Backend, rows: int, columns: int) -> Footprint:
+def measure(backend: Backend, rows: int, columns: int, chain_length: int = 1) -> Footprint:
     reported = backend.xp.empty(len(Footprint._fields), np.uint64)
-    _load(backend, measuring_source(), "measure")((1,), (1,), (sized_task(rows, columns), reported))
+    task = sized_task(rows, columns, chain_length)
+    _load(backend, measuring_source(), "measure")((1,), (1,), (task, reported))
     fast, spare, scratch = reported.get().tolist()
     return Footprint(round_up(fast, _FAST_ALIGNMENT), round_up(spare, _SPARE_ALIGNMENT), scratch)
 

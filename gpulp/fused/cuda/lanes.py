@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpulp.backends import HOST, Array, Backend, backend_of, move
+from gpulp.backends import Array, Backend, backend_of
 from gpulp.fused.cuda.shapes import round_up
 from gpulp.fused.operands import Operands
 
@@ -47,14 +47,13 @@ class HostLane:
     def start(self, operands: Operands, targets: Sequence[Array], launch: Launch) -> None:
         def stage(array: Array) -> Array:
             if not isinstance(array, np.ndarray):
-                return array
+                return array  # A shared array, which is on the GPU already.
             on_host, on_device = self._up.carve(array)
             on_host[...] = array
             return on_device
 
         self._up.used = self._down.used = 0
-        warm_start = None if operands.warm_start is None else move(operands.warm_start, HOST)
-        staged = _mapped(operands._replace(warm_start=warm_start), stage)
+        staged = _mapped(operands, stage)
         self._targets = targets
         self._answers, outputs = zip(*map(self._down.carve, targets), strict=True)
         if used := self._up.used:

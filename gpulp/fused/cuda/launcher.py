@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpulp.backends import Array, Backend, require_memory
+from gpulp.backends import Array, Backend, move, require_memory
 from gpulp.fused.cuda.kernel import Kernel
 from gpulp.fused.cuda.lanes import DeviceLane, HostLane, pinned
 from gpulp.fused.cuda.task import chunk_task, settings_task
@@ -61,6 +61,7 @@ class _Track(NamedTuple):
 
     lane: DeviceLane | HostLane
     stream: Any
+    blocks: int
     queue: Array
     workspace: Array
 
@@ -77,14 +78,14 @@ class _Job:
     ) -> None:
         self.count, self.finished = len(results[0]), 0
         self._options, self._backend, self._results = options, backend, results
-        self._advance, self._from_host = advance, not problem._backend.is_cuda
+        self._advance, self._home = advance, problem._backend
         m, n = problem.num_rows, problem.num_columns
-        self._kernel = Kernel(backend, m, n)
-        require_memory(self._kernel.workspace_per_block, f"Solving an LP of {m:,} x {n:,}", backend)
         self._chain = chain_length(problem, self.count)
+        self._kernel = Kernel(backend, m, n, self._chain)
+        require_memory(self._kernel.workspace_per_block, f"Solving an LP of {m:,} x {n:,}", backend)
         self._settings = settings_task(problem, options, self._chain)
-        self._source = OperandSource(problem, basis)
-        first = self._source.take(slice(0, 1)).inputs
+        self._source = OperandSource(problem, None if basis is None else move(basis, self._home))
+        first = self._take(slice(0, 1)).inputs
         self._shared = {
             position: backend.to_device(first[position])
             for position, name in enumerate(CORE_AXES)
@@ -92,17 +93,17 @@ class _Job:
         }
         self._input_bytes = self._source.bytes_per_lp()
         self._output_bytes = sum(array.nbytes for array in results) // self.count
+        # Each of two chunks, and each of their workspaces, may take this much.
+        self._room = backend.free_bytes() // 8
         self._stop_flag = pinned(backend, 1, np.int32)
         self._stop_flag[0] = 0
 
     def first_chunk_size(self) -> int:
         per_lp = self._input_bytes + self._output_bytes
         size = _LARGEST_CHUNK_BYTES // per_lp
-        if self._from_host:
+        if not self._home.is_cuda:
             teams = self._kernel.resident_blocks * self._kernel.shape.teams_per_block
             size = min(size, max(_HOST_CHUNK_BYTES // per_lp, teams * self._chain))
-        # Two chunks and their workspaces take at most an eighth of the free memory each.
-        self._room = self._backend.free_bytes() // 8
         size = min(size, self._room // per_lp)
         return self.count if size >= self.count else self.in_whole_chains(max(size, 1))
 
@@ -113,7 +114,7 @@ class _Job:
     def run(self, size: int) -> None:
         """Solve what is left in chunks of ``size``. What a failure interrupts is still left."""
         starts = range(self.finished, self.count, size)
-        tracks = self._open_tracks(size, overlapping=self._from_host and len(starts) > 1)
+        tracks = self._open_tracks(size, overlapping=not self._home.is_cuda and len(starts) > 1)
         in_flight: deque[tuple[_Track, Any, int]] = deque()
         try:
             for track, start in zip(itertools.cycle(tracks), starts):
@@ -136,18 +137,19 @@ class _Job:
         backend, kernel, xp = self._backend, self._kernel, self._backend.xp
         useful = -(-size // (self._chain * kernel.shape.teams_per_block))
         affordable = max(1, self._room // kernel.workspace_per_block)
-        self._blocks = min(kernel.resident_blocks, useful, affordable)
+        blocks = min(kernel.resident_blocks, useful, affordable)
         streams = [xp.cuda.get_current_stream()]
         if overlapping:
             streams.append(xp.cuda.Stream(non_blocking=True))
         tracks = [
             _Track(
-                HostLane(backend, size * self._input_bytes, size * self._output_bytes)
-                if self._from_host
-                else DeviceLane(backend),
+                DeviceLane(backend)
+                if self._home.is_cuda
+                else HostLane(backend, size * self._input_bytes, size * self._output_bytes),
                 stream,
+                blocks,
                 xp.empty(1, np.uint64),
-                xp.empty(self._blocks * kernel.workspace_per_block, np.uint8),
+                xp.empty(blocks * kernel.workspace_per_block, np.uint8),
             )
             for stream in streams
         ]
@@ -155,9 +157,13 @@ class _Job:
             streams[1].wait_event(streams[0].record())
         return tracks
 
+    def _take(self, which: slice) -> Operands:
+        with self._home.activate():
+            return self._source.take(which)
+
     def _start(self, track: _Track, which: slice) -> Any:
         """Queue a chunk, and return the event that marks its end."""
-        operands = self._source.take(which)
+        operands = self._take(which)
         inputs = tuple(self._shared.get(i, array) for i, array in enumerate(operands.inputs))
         targets = [array[which] for array in self._results]
         self._watch_clock()
@@ -170,7 +176,7 @@ class _Job:
     def _launch(self, track: _Track, operands: Operands, outputs: Sequence[Array]) -> None:
         task = chunk_task(self._settings, operands, outputs)
         track.queue.fill(0)
-        self._kernel.launch(self._blocks, task, track.queue, self._stop_flag, track.workspace)
+        self._kernel.launch(track.blocks, task, track.queue, self._stop_flag, track.workspace)
 
     def _finish(self, track: _Track, end: Any, count: int) -> None:
         """Polls, since a blocking wait would be deaf to Ctrl-C and to the time limit."""
