@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpulp.backends import HOST, Array, Backend, backend_named, backend_of, move
+from gpulp.backends import Array, backend_named, common_backend, move
 from gpulp.driver import solve
 from gpulp.driver.progress import Progress
 from gpulp.model import Options, Problem, Solution, Status
@@ -34,7 +34,7 @@ class Job:
         # The job has one bar for all of its solves, and its answers are read from vertices.
         quiet = False if self._checked.progress is False else None
         self._options: dict[str, Any] = options | {"progress": quiet, "crossover": True}
-        self.home = _home_of(arrays)
+        self.home = common_backend(arrays)
         self.xp = self.home.xp
         self.arrays = [move(array, self.home) for array in arrays.values()]
         device = options.get("device")
@@ -79,16 +79,6 @@ class Job:
         for some_items in chunks(items, lps_each * lp_bytes, budget):
             for some_lps in chunks(lps_each, lp_bytes, budget):
                 yield some_items, some_lps
-
-
-def _home_of(arrays: dict[str, Array]) -> Backend:
-    home: Backend = HOST
-    for name, array in arrays.items():
-        if (own := backend_of(array)).is_cuda:
-            if home.is_cuda and own.device != home.device:
-                raise ValueError(f"{name} is on {own.device}, other data on {home.device}")
-            home = own
-    return home
 
 
 def is_optimal(status: Array) -> Array:

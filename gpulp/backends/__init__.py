@@ -1,6 +1,7 @@
 """Devices and their linear algebra. CuPy is imported only once a GPU is asked for."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ __all__ = [
     "adopt_device_array",
     "backend_named",
     "backend_of",
+    "common_backend",
     "move",
     "require_memory",
 ]
@@ -41,6 +43,17 @@ def backend_of(array: Array) -> Backend:
     if isinstance(array, np.ndarray | np.generic | int | float):
         return HOST
     return backend_named(f"cuda:{array.device.id}")
+
+
+def common_backend(arrays: Mapping[str, Array]) -> Backend:
+    """The GPU on which some of the named arrays live, or the host if none does."""
+    common: Backend = HOST
+    for name, array in arrays.items():
+        if (home := backend_of(array)).is_cuda:
+            if common.is_cuda and home.device != common.device:
+                raise ValueError(f"{name} is on {home.device}, other data on {common.device}")
+            common = home
+    return common
 
 
 def move(array: Array, backend: Backend) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpulp.backends import HOST, Array, Backend, backend_of, move, require_memory
+from gpulp.backends import HOST, Array, Backend, common_backend, move, require_memory
 from gpulp.model import Problem
 from gpulp.model.arrays import check_values, element, real_array, without_repeats
 
@@ -26,7 +26,7 @@ def stated_problem(
     arrays["bounds"] = _pairs(bounds, n)
     arrays = _with_checked_batch_axes(arrays)
 
-    backend = _common_backend(arrays)
+    backend = common_backend(arrays)
     with backend.activate():
         c, A_ub, b_ub, A_eq, b_eq, bounds = (move(arrays[name], backend) for name in _CORE_AXES)
         no_lower = backend.xp.full(b_ub.shape[-1], -math.inf)
@@ -131,16 +131,6 @@ def _with_checked_batch_axes(arrays: dict[str, Array]) -> dict[str, Array]:
     if math.prod(shape) == 1 and not (own["A_ub"] or own["A_eq"] or own["bounds"]):
         return {name: array[(0,) * len(own[name])] for name, array in arrays.items()}
     return arrays
-
-
-def _common_backend(arrays: dict[str, Array]) -> Backend:
-    common: Backend = HOST
-    for name, array in arrays.items():
-        if (home := backend_of(array)).is_cuda:
-            if common.is_cuda and home.device != common.device:
-                raise ValueError(f"{name} is on {home.device}, other data on {common.device}")
-            common = home
-    return common
 
 
 def _joined(first: Array, second: Array, core_axes: int, backend: Backend) -> Array:

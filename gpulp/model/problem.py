@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpulp.backends import HOST, Array, Backend, backend_of, move
+from gpulp.backends import HOST, Array, Backend, backend_of, common_backend, move
 from gpulp.backends.native import is_plain
 from gpulp.model.arrays import check_values, element, index_batch, real_array
 
@@ -76,17 +76,13 @@ class Problem:
     def _combine_arrays(self) -> None:
         """Find the batch shape, and bring host arrays to the GPU of any that live on one."""
         shape: tuple[int, ...] = ()
-        backend: Backend = HOST
-        arrays = self.__dict__
+        arrays, on_host = self.__dict__, True
         for name, core_axes in CORE_AXES.items():
             array = arrays[name]
             if array.ndim > core_axes:
                 shape = _broadcast(shape, array.shape[: array.ndim - core_axes], name)
-            if type(array) is not np.ndarray:
-                home = backend_of(array)
-                if backend.is_cuda and home.device != backend.device:
-                    raise ValueError(f"{name} is on {home.device}, other data on {backend.device}")
-                backend = home
+            on_host = on_host and type(array) is np.ndarray
+        backend = HOST if on_host else common_backend({name: arrays[name] for name in CORE_AXES})
         if backend is not HOST:
             for name in CORE_AXES:
                 setattr(self, name, move(getattr(self, name), backend))
