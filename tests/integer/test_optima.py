@@ -115,9 +115,10 @@ def test_the_unit_of_the_objective_does_not_matter(mixed, unit):
     assert_allclose(solution.objective / unit, optima, atol=1e-7)
 
 
-def test_far_from_the_origin(mixed):
+@pytest.mark.parametrize("distance", [1e6, 1e8])
+def test_far_from_the_origin(mixed, distance):
     p, optima = mixed
-    shift = 1e6 * p.integer
+    shift = distance * p.integer
     moved = p.replace(
         row_lower=p.row_lower + p.A @ shift,
         row_upper=p.row_upper + p.A @ shift,
@@ -125,10 +126,11 @@ def test_far_from_the_origin(mixed):
         upper=p.upper + shift,
         offset=p.offset - p.c @ shift,
     )
-    assert_allclose(gpulp.solve(moved).objective, optima, atol=1e-6)
+    assert_allclose(gpulp.solve(moved).objective, optima, atol=1e-12 * distance)
 
 
-def test_free_columns_in_a_skewed_lattice(mixed):
+@pytest.mark.parametrize("bound", [inf, 1e4, 2.0**31, 2.0**63])
+def test_free_columns_in_a_skewed_lattice(mixed, bound):
     p, optima = mixed
     own, change = np.flatnonzero(p.integer), np.eye(p.num_columns)
     shear = np.eye(len(own)) + np.eye(len(own), k=1)
@@ -139,8 +141,8 @@ def test_free_columns_in_a_skewed_lattice(mixed):
         A=np.hstack([p.A, box]) @ change,
         row_lower=np.hstack([p.row_lower, p.lower]),
         row_upper=np.hstack([p.row_upper, p.upper]),
-        lower=-inf,
-        upper=inf,
+        lower=-bound,
+        upper=bound,
     )
     assert_solved(skewed, gpulp.solve(skewed), optima)
 

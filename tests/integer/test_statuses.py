@@ -35,6 +35,11 @@ CORNERS = {
         True,
         -1e8 - 1,
     ),
+    "an idle column at 1e18": (
+        ([-1, -1, 0], [[3, 2, 0], [1, 3, 0]], -inf, 8, [0, 0, 1e18]),
+        True,
+        -3,
+    ),
     "big M": (([1000, -1], [[-1e9, 1]], -inf, 0, 0, [1, 10]), [1, 0], 0),
     "big M in an equation": (([9, -1, 0], [[-1e9, 1, 1]], 0, 0, 0, [1, 5, inf]), [1, 0, 0], 0),
 }
@@ -51,6 +56,15 @@ def test_corners(name, sense):
     assert solution.objective == solution.bound == sense * optimum
     assert np.isnan(solution.row_dual).all() and np.isnan(solution.reduced_cost).all()
     assert status == Status.INFEASIBLE or gpulp.verify(problem, solution).ok
+
+
+def test_large_equations_with_decimal_coefficients_are_feasible():
+    rng = np.random.default_rng(0)
+    A, point = rng.integers(1, 99, (200, 1, 2)) / 10, 1e8 + rng.integers(3, size=(200, 2))
+    total = (A[:, 0] * point).sum(axis=1, keepdims=True)
+    solution = gpulp.solve(Problem([1, 1], A, total, total, point - 1, point + 1, integer=True))
+    assert_array_equal(solution.status, Status.OPTIMAL)
+    assert (solution.objective <= point.sum(axis=1)).all()
 
 
 def test_statuses_side_by_side():

@@ -67,7 +67,7 @@ class Pseudocosts:
         # A node may look integral and still be open, as with a big M. Any unfixed column will do.
         rest = np.flatnonzero(np.bincount(node, minlength=len(nodes)) == 0)
         distance = np.abs(nodes.x[rest] - np.rint(nodes.x[rest]))
-        fallback = np.where(nodes.lower[rest] < nodes.upper[rest], distance, -1.0).argmax(axis=1)
+        fallback = np.where(nodes[rest].splittable(), distance, -1.0).argmax(axis=1)
         node, column = np.concatenate([node[best], rest]), np.concatenate([column[best], fallback])
         order = np.argsort(node, kind="stable")
         place = node[order], column[order]

@@ -14,6 +14,7 @@ from gpulp.model import BasisCode, Batch
 from gpulp.model.batch import chunks
 from gpulp.model.tolerances.integer import (
     CUT_NOISE,
+    FARTHEST_CUT_BOUND,
     LARGEST_CUT_ERROR,
     LEAST_CUT_DEPTH,
     LEAST_FRACTION,
@@ -101,7 +102,7 @@ def _gomory(programs: Batch, integers: int, x: np.ndarray, y: np.ndarray) -> Cut
     upper = joined(programs.upper, programs.row_upper)
     at_upper = upper - value < value - lower
     bound, direction = np.where(at_upper, upper, lower), np.where(at_upper, -1.0, 1.0)
-    is_free = np.isinf(bound)
+    is_free = np.abs(value - bound) > FARTHEST_CUT_BOUND
     bound = np.where(is_free, 0.0, bound)
     step = joined(1.0 * (np.arange(n) < integers)[None], common_step(A, integers))
     on_step = np.abs(bound - step * np.rint(bound / step)) <= SUM_ERROR * np.abs(bound)
@@ -132,7 +133,7 @@ def _gomory(programs: Batch, integers: int, x: np.ndarray, y: np.ndarray) -> Cut
     extent = np.maximum(np.abs(lower), np.abs(upper))
     reach = np.minimum(extent, UNBOUNDED_REACH * (1 + np.abs(value)))
     is_noise = np.abs(cut) <= CUT_NOISE * cut_size
-    error = ((2 * noise + SUM_ERROR * size * (equation != 0)) * reach).sum(axis=2)
+    error = ((2 * noise + SUM_ERROR * size) * (reach + np.abs(bound))).sum(axis=2)
     error += ((np.abs(cut) * is_noise + SUM_ERROR * cut_size) * reach[:, :, :n]).sum(axis=2)
     cut = np.where(is_noise, 0.0, cut)
     largest = np.abs(cut).max(axis=2, keepdims=True)

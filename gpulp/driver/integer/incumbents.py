@@ -38,12 +38,9 @@ class Incumbents:
         self._cost_floor = np.minimum(1.0, np.abs(programs.c).max(axis=1))
         self._allowance = row_allowance(programs, integers, lps.options.tolerance)
         self._is_whole = (np.rint(programs.A) == programs.A).all(axis=2) & (self._allowance > 0)
-        self._continuous = replace(
-            programs,
-            **{
-                n: getattr(programs, n)[..., integers:].copy() for n in ("c", "A", "lower", "upper")
-            },
-        )
+        by_column = ("c", "A", "lower", "upper")
+        continuous = {name: getattr(programs, name)[..., integers:].copy() for name in by_column}
+        self._continuous = replace(programs, **continuous)
 
     def offer(self, program: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Complete each row of values for the integer columns, and keep what is best.
@@ -107,10 +104,8 @@ class Incumbents:
         winner, objective = program[best], objective[best]
         self.x[winner], self.objective[winner] = x[best], objective
 
-        size = np.maximum(np.abs(objective), of(self._cost_floor, winner))
-        shown = np.maximum(
-            np.abs(objective + of(self._offset, winner)), of(self._cost_floor, winner)
-        )
+        floor, offset = of(self._cost_floor, winner), of(self._offset, winner)
+        size, shown = np.maximum(np.abs([objective, objective + offset]), floor)
         gap = OPTIMALITY_GAP * np.minimum(size, shown) + SUM_ERROR * np.abs(terms[best]).sum(axis=1)
         step = of(self._step, winner)
         by_step = np.maximum(step - BOUND_ERROR * (size + step), np.minimum(step / 2, gap))

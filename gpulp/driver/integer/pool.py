@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from gpulp.model.tolerances.integer import LARGEST_INTEGER
+
 # The open nodes of one call may take this many bytes, unless the variable below says otherwise.
 MEMORY_LIMIT = 2_000_000_000
 _VARIABLE = "GPULP_TREE_MEGABYTES"
@@ -47,6 +49,10 @@ class Nodes:
 
     def __len__(self) -> int:
         return len(self.program)
+
+    def splittable(self) -> np.ndarray:
+        """Which columns of each node can be branched on."""
+        return (self.lower < self.upper) & (np.abs(self.x) < LARGEST_INTEGER)
 
     def __getitem__(self, index: np.ndarray) -> "Nodes":
         return Nodes(*(getattr(self, name)[index] for name in _FIELDS))

@@ -37,10 +37,11 @@ def _round_rows(programs: Batch, integers: int, tolerance: float) -> Batch:
     """A row that moves in steps has its bounds rounded inwards to steps."""
     step = common_step(programs.A, integers)
     allowance = row_allowance(programs, integers, tolerance)
+    error = np.where(step == np.rint(step), 0.0, SUM_ERROR)
 
     def rounded_down(side: np.ndarray) -> np.ndarray:
-        rounded = step * np.floor((side + allowance + SUM_ERROR * np.abs(side)) / step)
-        return np.where(rounded <= side + allowance, rounded, side)
+        rounded = step * np.floor((side + allowance + error * np.abs(side)) / step)
+        return np.where(np.isfinite(rounded), rounded, side)
 
     return replace(
         programs,

@@ -18,14 +18,9 @@ from gpulp.driver.integer.root import add_cuts
 from gpulp.driver.integer.rounding import Rounding
 from gpulp.driver.integer.selection import select
 from gpulp.model import BasisCode, Solution, Status
-from gpulp.model.tolerances.integer import (
-    FIXING_MARGIN,
-    LARGEST_IMPLIED_BOUND,
-    LARGEST_INTEGER,
-    NEARLY_INTEGRAL,
-)
+from gpulp.model.tolerances.integer import FIXING_MARGIN, LARGEST_IMPLIED_BOUND, NEARLY_INTEGRAL
 
-# Unbounded integer columns can make a tree endless without making it wide.
+# Unbounded or very wide integer columns can make a tree endless without making it wide.
 DEPTH_LIMIT = 10_000
 # A node is given up when this many relaxations in a row, down to its own, were not solved.
 _MOST_FAILURES = 4
@@ -111,7 +106,8 @@ class Search:
             stopped[order[np.cumsum(sizes[order]) > pool.room]] = True
         endless = pool.column("depth") > DEPTH_LIMIT
         deep = pool.slots[endless]
-        endless[endless] = np.isinf(pool.store.upper[deep] - pool.store.lower[deep]).any(axis=1)
+        widths = pool.store.upper[deep] - pool.store.lower[deep]
+        endless[endless] = (widths > LARGEST_IMPLIED_BOUND).any(axis=1)
         slots = pool.remove(stopped[program] | endless)
         self._give_up(Status.LIMIT, pool.store.program[slots], pool.store.bound[slots])
 
@@ -123,9 +119,8 @@ class Search:
         room = (1 + FIXING_MARGIN) * (self.best.cutoff[nodes.program] - nodes.objective)
         reach = np.floor(room[:, None] / np.abs(nodes.reduced_cost))
         reach[candidates.node, candidates.column] = math.inf
-        reach[
-            (reach > LARGEST_IMPLIED_BOUND) | (nodes.basis[:, : self.integers] == BasisCode.BASIC)
-        ] = math.inf
+        is_basic = nodes.basis[:, : self.integers] == BasisCode.BASIC
+        reach[is_basic | (reach > LARGEST_IMPLIED_BOUND)] = math.inf
         rises = (nodes.reduced_cost > 0) & (nodes.x == nodes.lower)
         falls = (nodes.reduced_cost < 0) & (nodes.x == nodes.upper)
         nodes.upper = np.where(rises, np.fmin(nodes.upper, nodes.x + reach), nodes.upper)
@@ -180,7 +175,6 @@ class Search:
         settled = self.best.offer(nodes.program[offered], rounded[offered])
         is_leaf = (nodes.lower[offered] == nodes.upper[offered]).all(axis=1)
         nodes.bound[offered[is_leaf & settled]] = math.inf
-        nodes.failures[offered[is_leaf & ~settled]] = _MOST_FAILURES
 
     def _best_pairs(self, parents: Nodes, candidates: Candidates, children: Nodes) -> Nodes:
         """Learn from all candidates, and return the two children of each parent's best one."""
@@ -199,8 +193,7 @@ class Search:
 
     def _keep(self, nodes: Nodes) -> None:
         is_open = nodes.bound < self.best.cutoff[nodes.program]
-        too_large = (np.abs(nodes.x) >= LARGEST_INTEGER) & (nodes.lower < nodes.upper)
-        hopeless = is_open & ((nodes.failures >= _MOST_FAILURES) | too_large.any(axis=1))
+        hopeless = is_open & ((nodes.failures >= _MOST_FAILURES) | ~nodes.splittable().any(axis=1))
         hopeless &= ~self.lps.stopped[nodes.program]
         self._give_up(Status.NUMERICAL, nodes.program[hopeless], nodes.bound[hopeless])
         nodes = nodes[np.flatnonzero(is_open & ~hopeless)]

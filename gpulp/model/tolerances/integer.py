@@ -44,6 +44,8 @@ WIDEST_CUT = 1e5
 CUT_NOISE = 1e-12
 # Such noise is charged to the cut as if an unbounded column could grow by this factor.
 UNBOUNDED_REACH = 1e3
+# A bound further than this from the point would only bring its rounding into a cut.
+FARTHEST_CUT_BOUND = 1e4
 # A cut that needs more loosening than this share of its violation is not trusted.
 LARGEST_CUT_ERROR = 1e-4
 # A cut must pass at least this far from the point...
