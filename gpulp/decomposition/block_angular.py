@@ -9,6 +9,7 @@ import numpy as np
 from gpulp.backends import HOST, Array, move
 from gpulp.decomposition.blocks import Blocks, linking_positions
 from gpulp.decomposition.checks import check, is_feasible
+from gpulp.decomposition.far_bounds import relaxed_first, require_far_bounds
 from gpulp.decomposition.proposals import Offer, Pricer, Proposals
 from gpulp.decomposition.run import Outcome, Run, check_continuous
 from gpulp.decomposition.sums import largest, objective_floor, unknown, without_noise
@@ -61,24 +62,30 @@ def dantzig_wolfe(
     lp = batch_of(problem, slice(None), HOST)
     blocks = Blocks(lp, linking)
     method = _DantzigWolfe(lp, blocks, run)
-    status = run.until_stopped(method.rounds)
+    status = run.until_stopped(lambda: relaxed_first(method.rounds, lp))
     has_duals = status not in (Status.INFEASIBLE, Status.UNBOUNDED)
     duals = run.sense * method.row_dual + 0.0 if has_duals else unknown(lp.num_rows)
-    arrays = (move(array, home) for array in (duals[linking], duals, blocks.column_block))
-    return DantzigWolfeResult(*run.outcome(status, method.x), *arrays)
+    return DantzigWolfeResult(
+        **run.outcome(status, method.x),
+        linking_duals=move(duals[linking], home),
+        row_dual=move(duals, home),
+        column_block=move(blocks.column_block, home),
+    )
 
 
 class _DantzigWolfe:
     def __init__(self, lp: Batch, blocks: Blocks, run: Run) -> None:
-        self.lp, self.run, self.master_rows = lp, run, blocks.master_rows
-        self.pricer, self.proposals = Pricer(lp, blocks, run), Proposals(lp, blocks, run)
+        self.given, self.blocks, self.run, self.master_rows = lp, blocks, run, blocks.master_rows
         self.floor = objective_floor(lp)
         self.row_norm = largest(lp.A[0])
         self.x, self.row_dual = unknown(lp.num_columns), unknown(lp.num_rows)
 
-    def rounds(self) -> Status:
-        if self.lp.crossed().any():
+    def rounds(self, lp: Batch) -> Status:
+        """Solve the given LP or a relaxation of it. The best point and bound carry over."""
+        if self.given.crossed().any():
             return Status.INFEASIBLE
+        self.lp, self.pricer = lp, Pricer(lp, self.blocks, self.run)
+        self.proposals = Proposals(lp, self.blocks, self.run)
         offer = self._price(np.zeros(len(self.master_rows)))
         if offer.is_infeasible:
             return Status.INFEASIBLE
@@ -126,6 +133,7 @@ class _DantzigWolfe:
         costs = self.lp.c[0] * x
         value, before = float(costs.sum()), self.run.upper
         if value < before and is_feasible(self.lp, x):
+            require_far_bounds(self.given, self.lp, x, self.lp.times(x[None]))
             self.x = x
             self.run.improve(value, float(np.abs(costs).sum()), self.floor)
             if before - value > self.run.allowed_gap:

@@ -50,7 +50,6 @@ class Blocks:
     """``rows`` and ``columns`` list each padded LP's members. Padding points just past the end."""
 
     def __init__(self, lp: Batch, linking: np.ndarray) -> None:
-        self._lp = lp
         row_block, self.column_block = _components(lp.A[0], linking)
         # The master takes the columns that no block has, and the rows that have no column.
         self.master_rows = np.append(linking, np.setdiff1d(np.flatnonzero(row_block < 0), linking))
@@ -61,9 +60,9 @@ class Blocks:
         self.columns = _members(lp_of[self.column_block], self.groups * size)
         self.group_columns = self.columns.reshape(self.groups, size * self.columns.shape[1])
 
-    def as_batch(self, backend: Backend) -> Problem:
+    def as_batch(self, lp: Batch, backend: Backend) -> Problem:
         """The blocks without costs. Padding rows are free, and padding columns are fixed at 0."""
-        lp, rows, columns = self._lp, self.rows, self.columns
+        rows, columns = self.rows, self.columns
         is_real = (rows < lp.num_rows)[:, :, None] & (columns < lp.num_columns)[:, None, :]
         A = lp.A[0][rows[:, :, None] % lp.num_rows, columns[:, None, :] % lp.num_columns] * is_real
         return Problem(

@@ -84,7 +84,7 @@ def column_generation(
     if method.x is not None:
         x = np.append(method.x, np.zeros(len(model.c) - len(method.x)))
     duals = move(run.sense * method.duals + 0.0, run.home)
-    return GenerationResult(*run.outcome(status, x), duals, grown)  # type: ignore[call-arg]
+    return GenerationResult(**run.outcome(status, x), row_dual=duals, master=grown)
 
 
 class _Generation:

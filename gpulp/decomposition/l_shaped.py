@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from gpulp.backends import HOST, Array, move
 from gpulp.decomposition.checks import is_feasible
 from gpulp.decomposition.cut_model import CutModel
+from gpulp.decomposition.far_bounds import relaxed_first, require_far_bounds
 from gpulp.decomposition.recourse import Evaluation, Recourse
 from gpulp.decomposition.run import Outcome, Run, Stopped
 from gpulp.decomposition.scenarios import Scenarios, Stages, mean_value_problem
@@ -70,29 +71,35 @@ def two_stage(
     scenarios = stages.scenarios_on(run.backend)
     run.offset = float(move(first.offset, HOST)) + scenarios.expected_offset
     with run.backend.activate():
-        method = _LShaped(batch_of(first, slice(None), HOST), scenarios, run)
-        status = run.until_stopped(method.rounds)
+        lp = batch_of(first, slice(None), HOST)
+        method = _LShaped(lp, scenarios, run)
+        status = run.until_stopped(lambda: relaxed_first(method.rounds, lp, scenarios.lps))
         y = method.y.reshape((*stages.shape, second.num_columns))
-    return TwoStageResult(*run.outcome(status, method.x), move(y, run.home))  # type: ignore[call-arg]
+    return TwoStageResult(**run.outcome(status, method.x), y=move(y, run.home))
 
 
 class _LShaped:
     def __init__(self, first: Batch, scenarios: Scenarios, run: Run) -> None:
-        self.first, self.scenarios, self.run = first, scenarios, run
-        self.recourse = Recourse(scenarios, run)
-        self.model = CutModel(first, self.recourse.groups, run)
-        self.region = TrustRegion(self.recourse.influence)
+        self.given_first, self.given, self.run = first, scenarios, run
         self.floor = objective_floor(first, scenarios.lps)
         self.x = unknown(first.num_columns)
         self.y = run.backend.xp.full((scenarios.lps.count, scenarios.lps.num_columns), math.nan)
-        self.has_point = False
+
+    def _set_up(self, first: Batch, second: Batch) -> None:
+        self.first, self.scenarios = first, replace(self.given, lps=second)
+        self.recourse = Recourse(self.scenarios, self.run)
+        self.model = CutModel(first, self.recourse.groups, self.run)
+        self.region = TrustRegion(self.recourse.influence)
+        self.has_point = self.run.upper < math.inf
         self.has_ray = False  # With a ray, any feasible point proves the program unbounded.
         self.visits: Counter[tuple[bool, int, bytes]] = Counter()
 
-    def rounds(self) -> Status:
+    def rounds(self, first: Batch, second: Batch) -> Status:
+        """Solve the given stages or relaxations of them. The best point and bound carry over."""
         run = self.run
-        if self.first.crossed().any() or self.scenarios.lps.crossed().any():
+        if self.given_first.crossed().any() or self.given.lps.crossed().any():
             return Status.INFEASIBLE
+        self._set_up(first, second)
         guess = run.attempt(mean_value_problem(self.first, self.scenarios), HOST)
         if guess.status == Status.OPTIMAL:
             self._try_point(self.model.first_stage(guess))
@@ -113,10 +120,13 @@ class _LShaped:
     def _step(self, master: Solution) -> None:
         """Try the model's best point within the trust region."""
         run, model, centre, before = self.run, self.model, self.x, self.run.upper
-        if self.has_point and (box := self.region.box(centre, model.first_stage(master))):
+        wanted = model.first_stage(master)
+        while self.has_point and (box := self.region.box(centre, wanted)):
             boxed = model.solve(box)
             if boxed.status == Status.OPTIMAL and before - boxed.objective > run.allowed_gap / 2:
                 master = boxed
+                break
+            self.region.widen()
         x = model.first_stage(master)
         value = self._try_point(x)
         if math.isfinite(value) and master.objective < before < math.inf:
@@ -131,14 +141,17 @@ class _LShaped:
             return math.inf
         costs = self.first.c[0] * x
         value = float(costs.sum()) + found.cost
-        if (
-            value < self.run.upper
-            and is_feasible(self.first, x)
-            and self.recourse.admits(x, found.y)
-        ):
-            self.x, self.y, self.has_point = x, found.y, True
-            self.run.improve(value, float(np.abs(costs).sum()) + found.terms, self.floor)
-            self.model.forget_slack_cuts()
+        if value >= self.run.upper:
+            return value
+        if not (is_feasible(self.first, x) and self.recourse.admits(x, found.y)):
+            return math.inf
+        require_far_bounds(self.given_first, self.first, x, self.first.times(x[None]))
+        if self.scenarios.lps is not self.given.lps:
+            activity = self.recourse.activity(x, found.y)
+            require_far_bounds(self.given.lps, self.scenarios.lps, found.y, activity)
+        self.x, self.y, self.has_point = x, found.y, True
+        self.run.improve(value, float(np.abs(costs).sum()) + found.terms, self.floor)
+        self.model.forget_slack_cuts()
         return value
 
     def _try_ray(self, ray: np.ndarray) -> None:

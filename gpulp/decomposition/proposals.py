@@ -36,7 +36,7 @@ class Pricer:
         self._lp, self._blocks, self._run = lp, blocks, run
         self._linking = lp.A[0][blocks.master_rows]
         self._linking_size = np.abs(self._linking)
-        self._batch = blocks.as_batch(run.backend)
+        self._batch = blocks.as_batch(lp, run.backend)
         self._basis: Array | None = None
 
     def offer(self, prices: np.ndarray, *, with_costs: bool) -> Offer:
@@ -82,8 +82,8 @@ class Proposals:
         self._tables = np.ascontiguousarray(table[:, blocks.group_columns].transpose(1, 0, 2))
         self._table_sizes = np.abs(self._tables)
         A = np.vstack([table[1:, own], np.zeros((blocks.groups, len(own)))])
-        row_bounds = (np.append(b[0, rows], ones)[None] for b in (lp.row_lower, lp.row_upper))
-        start = Batch(1, lp.c[:, own], A[None], *row_bounds, lp.lower[:, own], lp.upper[:, own])
+        least, most = (np.append(b[0, rows], ones)[None] for b in (lp.row_lower, lp.row_upper))
+        start = Batch(1, lp.c[:, own], A[None], least, most, lp.lower[:, own], lp.upper[:, own])
         self.model = ColumnModel(start, run, HOST)
         self._vectors = np.zeros((0, blocks.group_columns.shape[1]))
         self._group = np.zeros(0, dtype=int)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpulp.backends import Array
+from gpulp.backends import HOST, Array, move
 from gpulp.decomposition.run import Run
 from gpulp.decomposition.scenarios import Scenarios
 from gpulp.decomposition.sums import (
@@ -29,7 +29,7 @@ from gpulp.decomposition.sums import (
 from gpulp.model import Batch, Problem, Solution, Status
 from gpulp.model.batch import times, transposed_times
 from gpulp.model.tolerances import CANCELLATION, DEFAULT_TOLERANCE, ROUNDING
-from gpulp.model.tolerances.decomposition import NOISE, SLOPE_MARGIN
+from gpulp.model.tolerances.decomposition import LENIENT_ROW_SLACK, NOISE, ROW_SLACK, SLOPE_MARGIN
 
 # More groups mean fewer rounds and a larger master. The square root of the number of scenarios
 # balances the two, but this many always pay.
@@ -53,6 +53,7 @@ class Evaluation:
     is_unbounded: bool
     """Whether a scenario that can happen has a ray."""
     cost: float
+    """The expected cost of ``y``."""
     terms: float
     y: Array
 
@@ -99,7 +100,9 @@ class Recourse:
         xp, to_host = self._xp, self._backend.to_host
         lps, shift = self._cones if is_ray else self._lps, times(self._technology, x[None])
         lps = replace(lps, row_lower=lps.row_lower - shift, row_upper=lps.row_upper - shift)
-        give = slack * (self._T_size @ xp.abs(x)) + NOISE * self._T_size.sum(axis=1) * largest(x)
+        size = self._T_size @ xp.abs(x)
+        give = slack * size + NOISE * self._T_size.sum(axis=1) * largest(x)
+        give = xp.minimum(give, LENIENT_ROW_SLACK + ROW_SLACK * size)
         solution = self._solve_with_give(lps, give)
 
         solved = solution.status == int(Status.OPTIMAL)
@@ -107,6 +110,8 @@ class Recourse:
         possible = self._probabilities > 0
         duals = xp.where(solved[:, None], solution.row_dual, 0.0)
         costs = xp.where(solved, solution.objective, 0.0)
+        if is_unbounded := bool((has_ray & possible).any()):
+            costs = xp.where(has_ray, (lps.c * solution.x).sum(axis=1), costs)
         normal, noise = self._normals(self._technology, duals)
         if is_ray:
             level = xp.where(solved, self._levels(self._lps, self._lps.c, duals), 0.0)
@@ -114,13 +119,13 @@ class Recourse:
             level = costs + normal @ x
         normal = without_noise(self._by_group(normal), self._by_group(noise) * self._column_norm)
         complete = to_host(self._by_group((~solved & possible)[:, None]))[:, 0] == 0
-        optimality = to_host(normal), to_host(self._by_group(level[:, None]))[:, 0]
+        normal, level = to_host(normal), to_host(self._by_group(level[:, None]))[:, 0]
         # A slope must stand clear of what the rows' give could have bought.
         terms = xp.abs(costs) + (xp.abs(duals) @ give / SLOPE_MARGIN if is_ray else 0.0)
         return Evaluation(
-            Cuts(*(part[complete] for part in optimality), np.flatnonzero(complete)),
+            Cuts(normal[complete], level[complete], np.flatnonzero(complete)),
             self._feasibility_cuts(solution),
-            bool((has_ray & possible).any()),
+            is_unbounded,
             float(self._probabilities @ costs),
             float(self._probabilities @ terms),
             solution.x,
@@ -156,7 +161,7 @@ class Recourse:
         )
         normal = without_noise(normal, noise * self._column_norm)
         level = self._levels(self._lps.take(lost), 0.0, farkas)
-        return Cuts(*map(self._backend.to_host, (normal, level)), np.full(len(lost), -1))
+        return Cuts(move(normal, HOST), move(level, HOST), np.full(len(lost), -1))
 
     def _normals(self, technology: Array, multipliers: Array) -> tuple[Array, Array]:
         """``T.T u``, and its rounding error in a column of unit norm."""
@@ -180,11 +185,13 @@ class Recourse:
         padded[:count] = self._probabilities[:, None] * values
         return padded.reshape(self.groups, self._group_size, width).sum(axis=1)
 
+    def activity(self, x: np.ndarray, y: Array) -> Array:
+        return times(self._technology, self._backend.to_device(x)[None]) + self._lps.times(y)
+
     def admits(self, x: np.ndarray, y: Array, *, is_ray: bool = False) -> bool:
         """Whether a point, or a ray, keeps the rows of every scenario as the caller gave them."""
         xp, lps = self._xp, self._cones if is_ray else self._lps
-        x = self._backend.to_device(x)
-        activity = times(self._technology, x[None]) + lps.times(y)
+        activity, x = self.activity(x, y), self._backend.to_device(x)
         nearest = xp.minimum(xp.maximum(activity, lps.row_lower), lps.row_upper)
         by_x, by_y = self._T_size @ xp.abs(x), xp.abs(y) @ self._A_size.T
         if is_ray:
@@ -192,5 +199,5 @@ class Recourse:
             allowed = CANCELLATION * (by_x + by_y) + rounding
         else:
             floor = xp.minimum(1.0, self._row_norm * xp.maximum(largest(x), self._bound_scale))
-            allowed = DEFAULT_TOLERANCE * (xp.abs(nearest) + by_x + floor) + ROUNDING * by_y
+            allowed = DEFAULT_TOLERANCE * (xp.abs(nearest) + floor) + ROUNDING * (by_x + by_y)
         return bool((xp.abs(activity - nearest) <= allowed).all())

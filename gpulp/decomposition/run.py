@@ -118,7 +118,7 @@ class Run:
             1.0, abs(self.sense * self.upper + self.offset)
         )
 
-    def outcome(self, status: Status, x: np.ndarray) -> tuple[Any, ...]:
+    def outcome(self, status: Status, x: np.ndarray) -> dict[str, Any]:
         """The fields of an ``Outcome``."""
         lower, upper, gap = min(self.lower, self.upper), self.upper, self._gap()
         value = upper if upper < math.inf else math.nan
@@ -126,8 +126,15 @@ class Run:
             value = lower = upper = math.inf if status == Status.INFEASIBLE else -math.inf
             gap = 0.0
         value, lower, upper = (float(self.sense * v + self.offset) for v in (value, lower, upper))
-        bounds = sorted((lower, upper))
-        return status, value, *bounds, float(gap), self.rounds, move(x, self.home)
+        return {
+            "status": status,
+            "objective": value,
+            "lower_bound": min(lower, upper),
+            "upper_bound": max(lower, upper),
+            "gap": float(gap),
+            "rounds": self.rounds,
+            "x": move(x, self.home),
+        }
 
 
 def check_continuous(problem: Problem, name: str, *, single: bool = True) -> None:

@@ -123,7 +123,7 @@ def mean_value_problem(first: Batch, scenarios: Scenarios) -> Problem:
         return backend.to_host(total).reshape(array.shape[1:])
 
     corner = np.zeros((first.num_rows, lps.num_columns))
-    vectors = {
+    vectors: dict[str, Any] = {
         name: np.concatenate([getattr(first, name)[0], mean(getattr(lps, name))])
         for name in ("c", "row_lower", "row_upper", "lower", "upper")
     }

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpulp.decomposition.sums import largest
 
-_FIRST_SHARE = 0.1
+_FIRST_SHARE, _WIDENING = 0.1, 16.0
 _GOOD_STEP, _GROWTH = 0.5, 2.0
 _FASTEST_SHRINKING, _GENTLE_SHRINKING = 4.0, 2.0
 
@@ -30,6 +30,10 @@ class TrustRegion:
         with np.errstate(divide="ignore"):  # A column that the scenarios do not see is left free.
             reach = self._radius / self._influence
         return centre - reach, centre + reach
+
+    def widen(self) -> None:
+        """For a region so small that the model promises no gain in it."""
+        self._radius = _WIDENING * self._radius or math.inf
 
     def adapt(self, step: np.ndarray, achieved: float) -> None:
         """``achieved`` is the step's gain as a share of what the model promised."""

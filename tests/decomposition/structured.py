@@ -112,6 +112,10 @@ def random_blocks(seed, size=4, most_blocks=6):
     return problem, np.argsort(order)[:links]
 
 
+def boxed(lp, far):
+    return lp.replace(lower=np.maximum(lp.lower, -far), upper=np.minimum(lp.upper, far))
+
+
 def assert_feasible(lp, x):
     for value, lower, upper in ((x, lp.lower, lp.upper), (lp.A @ x, lp.row_lower, lp.row_upper)):
         np.testing.assert_allclose(value, np.clip(value, lower, upper), rtol=1e-6, atol=1e-6)

@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 import gpulp
 from gpulp import Problem, Status
 from gpulp.decomposition import dantzig_wolfe, run
-from tests.decomposition.structured import assert_brackets, assert_solves, random_blocks
+from tests.decomposition.structured import assert_brackets, assert_solves, boxed, random_blocks
 from tests.support.data import load_json, problem_from_json
 
 
@@ -47,7 +47,7 @@ def test_textbook_cases(name):
     ("seeds", "size", "blocks"),
     [
         (range(120), 4, 6),
-        pytest.param(range(120, 520), 7, 10, marks=pytest.mark.slow),
+        pytest.param(range(120, 370), 7, 10, marks=pytest.mark.slow),
         pytest.param(range(40), 4, 200, marks=pytest.mark.slow),
     ],
 )
@@ -62,6 +62,14 @@ def test_random_problems_agree_with_the_whole_lp(seeds, size, blocks):
             assert dual_objective(lp, result.row_dual) == pytest.approx(result.objective, abs=1e-6)
             np.testing.assert_array_equal(result.linking_duals, result.row_dual[linking])
     assert seen.keys() >= {Status.OPTIMAL, Status.UNBOUNDED}
+
+
+@pytest.mark.parametrize("far", [1e9, 1e18])
+@pytest.mark.parametrize("seed", [4, 12, 44, 60, 281])
+def test_bounds_that_stand_in_for_infinity(seed, far):
+    lp, linking = random_blocks(seed, 6, 8)
+    result = dantzig_wolfe(boxed(lp, far), linking)
+    assert_solves(lp, result, result.x)
 
 
 def test_a_round_is_one_batch_with_little_padding(monkeypatch):

@@ -5,8 +5,8 @@ from gpulp import Problem, Status
 from gpulp.decomposition import column_generation, dantzig_wolfe, two_stage
 from tests.decomposition.structured import random_blocks, random_stages
 
-# Between them: each status, feasibility cuts, rays and random matrices.
-SEEDS = range(6)
+# Between them, each method meets optimal, infeasible and unbounded problems.
+SEEDS = [0, 1, 2, 5, 14, 33]
 
 
 def assert_same(found, expected):

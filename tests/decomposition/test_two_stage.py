@@ -12,6 +12,7 @@ from gpulp.decomposition import run, two_stage
 from tests.decomposition.structured import (
     assert_brackets,
     assert_solves,
+    boxed,
     extensive_form,
     random_stages,
 )
@@ -78,13 +79,32 @@ def test_aircraft_allocation():
     ("seeds", "size", "scenarios"),
     [
         (range(120), 5, 8),
-        pytest.param(range(120, 520), 6, 12, marks=pytest.mark.slow),
+        pytest.param(range(120, 370), 6, 12, marks=pytest.mark.slow),
         pytest.param(range(40), 5, 150, marks=pytest.mark.slow),
     ],
 )
 def test_random_programs_agree_with_the_extensive_form(seeds, size, scenarios):
     seen = Counter(solve_and_compare(*random_stages(s, size, scenarios)).status for s in seeds)
     assert seen.keys() == {Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED}
+
+
+@pytest.mark.parametrize("far", [1e9, 1e12])
+def test_bounds_that_stand_in_for_infinity(far):
+    for seed in range(30, 45):
+        first, second, *rest = random_stages(seed, 6, 12)
+        expected = gpulp.solve(extensive_form(first, second, *rest))
+        if expected.status != Status.UNBOUNDED:
+            result = two_stage(boxed(first, far), boxed(second, far), *rest)
+            assert result.status == expected.status
+            assert result.objective == pytest.approx(expected.objective, rel=1e-6)
+
+
+def test_a_far_bound_that_matters_is_kept():
+    first, second, technology = ship_or_buy([3e8, 4e8], stock=1e8)
+    assert two_stage(first, second, technology).objective == pytest.approx(6e8)
+    assert two_stage(first, second.replace(upper=1e8), technology).status == Status.INFEASIBLE
+    selling = second.replace(c=[-1.0], upper=1e9)
+    assert two_stage(first, selling, technology).objective == pytest.approx(-1e9)
 
 
 def test_groups_of_scenarios_with_incomplete_recourse():

@@ -2,6 +2,8 @@
 
 # Probabilities may miss a sum of one by this much, which float32 data and six printed digits need.
 PROBABILITY_SUM = 1e-5
+# A bound this far out is left aside at first: beside it, unit-sized data keep too few digits.
+FAR_BOUND = 1e7
 # A computed coefficient this far below its terms is rounding. Left in, it would be magnified by
 # the next LP's scaling, and could open a ray or close off a point.
 NOISE = 1e-13
@@ -18,7 +20,7 @@ OBJECTIVE_ROUNDING = 1e-14
 # A first-stage point on a feasibility cut misses it by rounding. A scenario's rows then give way
 # by this share of ``|technology| |x|``...
 ROW_SLACK = 1e-11
-# ...or by this share, a tenth of the feasibility tolerance, if the master cannot see the miss.
+# ...or by up to this much, a tenth of the feasibility tolerance, if the master cannot see the miss.
 LENIENT_ROW_SLACK = 1e-8
 # Feasibility cuts whose unit normals agree to this many decimals are parallel.
 PARALLEL_DECIMALS = 9
