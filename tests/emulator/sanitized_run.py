@@ -14,7 +14,6 @@ from benchmarks import workloads
 from gpulp.fused.cuda import kernel, launcher, shapes, source
 from tests.emulator.stand_in import installed
 from tests.emulator.teams import TEAMS, solve_fused
-from tests.support.families import sample
 
 _BARRIER = re.compile(r"(?<![\w:])(Members::)?barrier\(\);")
 _FUNCTION = re.compile(r"GPULP_INLINE (?:static )?\S+ (\w+)\(")
@@ -52,10 +51,11 @@ def problems():
     near = gpulp.Problem(**workloads.scenarios(32, 4, 5, 0.01))
     yield near, {}
     yield near[0].replace(c=near.c * np.linspace(1, 1.1, 32)[:, None]), {}
-    # These reach the float64 revised method.
+    # Rows beyond the range of float32 reach the revised method.
     for method in ("primal-simplex", "dual-simplex"):
-        yield sample("scaled-gaussian", 4, 6, 7, "all", seed=0).problem, {"method": method}
-        yield sample("huge-bounds", 3, 6, 7, "all", seed=0).problem, {"method": method}
+        for arrays in (workloads.general(2, 6, 7), workloads.mixed_status(6, 4, 4)):
+            tiny = {name: 2.0**-200 * arrays[name] for name in ("A", "row_lower", "row_upper")}
+            yield gpulp.Problem(**arrays | tiny), {"method": method}
 
 
 def watch_spare_arenas():
@@ -91,7 +91,7 @@ def main(build, team, place=None):
             limited = solution.status == int(gpulp.Status.LIMIT)
             assert (gpulp.verify(problem, solution).ok | limited.get()).all()
         used = [bool(arena.min() != arena.max()) for arena in spare_arenas]
-        assert any(used[-4:]), "no launch reached the revised method"
+        assert all(used[-4:]), f"not all reached the revised method: {used[-4:]}"
     print("all solved")
 
 
