@@ -69,7 +69,7 @@ def cutting_stock(
     patterns = np.zeros((len(cuts), len(widths)), dtype=np.int64)
     patterns[:, ordered] = cuts
     plan = move(patterns, home), move(np.array(repeats, dtype=np.int64), home)
-    least, rolls = int(run.lower), sum(repeats)
+    least, rolls = int(max(run.lower, 1)), sum(repeats)
     return CuttingPlan(status, rolls, *plan, planner.lp_bound, least, rolls, 1 - least / rolls)
 
 

@@ -32,8 +32,8 @@ from gpulp.model.tolerances import CANCELLATION, DEFAULT_TOLERANCE, ROUNDING
 from gpulp.model.tolerances.decomposition import LENIENT_ROW_SLACK, NOISE, ROW_SLACK, SLOPE_MARGIN
 
 # More groups mean fewer rounds and a larger master. The square root of the number of scenarios
-# balances the two, but this many always pay.
-_CHEAP_GROUPS = 64
+# balances the two, within these limits.
+_CHEAP_GROUPS, _MOST_GROUPS = 64, 160
 
 
 class Cuts(NamedTuple):
@@ -68,7 +68,7 @@ class Recourse:
         self._lps, self._technology = scenarios.lps, scenarios.technology
         self._probabilities = scenarios.probabilities
         lps, xp = self._lps, self._xp
-        most_groups = max(_CHEAP_GROUPS, math.isqrt(lps.count))
+        most_groups = min(max(_CHEAP_GROUPS, math.isqrt(lps.count)), _MOST_GROUPS)
         self.groups, self._group_size = grouping(lps.count, most_groups)
         self._cones = Batch(
             lps.count,

@@ -12,7 +12,7 @@ from gpulp.driver import solve
 from gpulp.driver.progress import Progress
 from gpulp.model import Options, Problem, Solution, Status
 from gpulp.model.options import whole_number
-from gpulp.model.tolerances.decomposition import OBJECTIVE_ROUNDING
+from gpulp.model.tolerances.decomposition import CROSSED_BOUNDS, OBJECTIVE_ROUNDING
 
 
 @dataclass(slots=True, eq=False)
@@ -109,6 +109,9 @@ class Run:
         self.allowed_gap = self.tolerance * max(size, floor) + OBJECTIVE_ROUNDING * terms
 
     def has_converged(self) -> bool:
+        if self.lower - self.upper > self.allowed_gap * max(1.0, CROSSED_BOUNDS / self.tolerance):
+            self.lower = -math.inf  # The point has been checked, so the bound is what is wrong.
+            raise Stopped(Status.NUMERICAL)
         return self.upper - self.lower <= self.allowed_gap
 
     def _gap(self) -> float:

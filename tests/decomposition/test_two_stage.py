@@ -190,6 +190,16 @@ def test_a_failed_scenario_is_not_taken_for_solved(monkeypatch):
     assert_brackets(extensive_form(*stages), result, point, whole.objective)
 
 
+def test_a_bound_above_a_feasible_point_proves_nothing(monkeypatch):
+    def overstating(problem, **options):
+        solution = gpulp.solve(problem, **options)
+        return replace(solution, objective=solution.objective + 1e3 * (not problem.batch_shape))
+
+    monkeypatch.setattr(run, "solve", overstating)
+    result = two_stage(*ship_or_buy([70.0, 71.0, 80.0]))
+    assert (result.status, result.lower_bound) == (Status.NUMERICAL, -math.inf)
+
+
 def test_progress_shows_rounds_and_the_gap(capsys):
     two_stage(*planning(), progress=True)
     assert "gap" in capsys.readouterr().err

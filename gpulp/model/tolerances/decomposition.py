@@ -17,6 +17,8 @@ SLOPE_MARGIN = 1e-11
 WORTHWHILE = 1e-15
 # An objective is known only to this share of its terms, so no smaller gap is asked for.
 OBJECTIVE_ROUNDING = 1e-14
+# A lower bound further above a feasible objective than this share of it is not rounding.
+CROSSED_BOUNDS = 1e-6
 # A first-stage point on a feasibility cut misses it by rounding. A scenario's rows then give way
 # by this share of ``|technology| |x|``...
 ROW_SLACK = 1e-11
