@@ -34,7 +34,8 @@ def test_the_kernels_are_clean(build, team):
     assert (done.returncode, done.stdout, done.stderr) == (0, "all solved\n", "")
 
 
-@pytest.mark.parametrize("place", ["once-0", "once-1", "each-0", "open-0", "sweep-1", "reduce-1"])
+# Not every barrier will do: one that closes a step is spare where the next step opens at once.
+@pytest.mark.parametrize("place", ["once-0", "each-0", "open-0", "reduce-1"])
 def test_a_missing_barrier_is_caught(place):
     done = sanitized_run("races", "block", place)
     assert done.returncode != 0
