@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,11 +25,14 @@ from gpulp.model.tolerances.decomposition import (
     NOISE,
     ROW_SLACK,
     SAME_POINT_DECIMALS,
+    SAMPLE_GAP,
     SLOPE_MARGIN,
 )
 
 # A master that proposes the same point this often cannot see the cuts that should exclude it.
 _MOST_VISITS = 4
+# From this many scenarios on, the start is the optimum for one in so many of them.
+_SAMPLED_FROM, _SAMPLE_ONE_IN = 5_000, 16
 
 
 @dataclass(slots=True, eq=False)
@@ -89,7 +93,9 @@ class _LShaped:
         self.first, self.scenarios = first, replace(self.given, lps=second)
         self.recourse = Recourse(self.scenarios, self.run)
         self.model = CutModel(first, self.recourse.groups, self.run)
-        self.region = TrustRegion(self.recourse.influence)
+        self.region = TrustRegion(
+            self.recourse.influence, starts_close=second.count >= _SAMPLED_FROM
+        )
         self.has_point = self.run.upper < math.inf
         self.has_ray = False  # With a ray, any feasible point proves the program unbounded.
         self.visits: Counter[tuple[bool, int, bytes]] = Counter()
@@ -100,9 +106,8 @@ class _LShaped:
         if self.given_first.crossed().any() or self.given.lps.crossed().any():
             return Status.INFEASIBLE
         self._set_up(first, second)
-        guess = run.attempt(mean_value_problem(self.first, self.scenarios), HOST)
-        if guess.status == Status.OPTIMAL:
-            self._try_point(self.model.first_stage(guess))
+        if (start := self._start()) is not None:
+            self._try_point(start)
         while not (self.has_ray and self.has_point):
             master = self.model.solve()
             if master.status == Status.INFEASIBLE:
@@ -116,6 +121,17 @@ class _LShaped:
                 return Status.OPTIMAL
             self._step(master)
         return Status.UNBOUNDED
+
+    def _start(self) -> np.ndarray | None:
+        """The optimum for a sample of the scenarios or for their mean, if there is one."""
+        if (count := self.scenarios.lps.count) < _SAMPLED_FROM:
+            guess = self.run.attempt(mean_value_problem(self.first, self.scenarios), HOST)
+            return self.model.first_stage(guess) if guess.status == Status.OPTIMAL else None
+        sample = self.scenarios.sample(count // _SAMPLE_ONE_IN)
+        smaller = _LShaped(self.first, sample, self.run.rehearsal(SAMPLE_GAP))
+        with suppress(Stopped):
+            smaller.rounds(self.first, sample.lps)
+        return None if np.isnan(smaller.x).any() else smaller.x
 
     def _step(self, master: Solution) -> None:
         """Try the model's best point within the trust region."""

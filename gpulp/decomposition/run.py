@@ -1,5 +1,6 @@
 """One call of a decomposition method: its device, its limits and its bounds."""
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -70,6 +71,13 @@ class Run:
                 return rounds()
             except Stopped as stop:
                 return stop.status
+
+    def rehearsal(self, tolerance: float) -> "Run":
+        """A run with its own bounds and rounds, on this one's clock and progress bar."""
+        other = copy.copy(self)
+        other.tolerance, other.rounds, other.offset = tolerance, 0, 0.0
+        other.lower, other.upper = -math.inf, math.inf
+        return other
 
     def begin_round(self) -> None:
         if self.rounds >= self._max_rounds:

@@ -23,6 +23,13 @@ class Scenarios:
     probabilities: Array
     expected_offset: float
 
+    def sample(self, count: int) -> "Scenarios":
+        """Equally likely scenarios, drawn at evenly spaced quantiles. The offset is left out."""
+        xp, cumulative = self.lps.backend.xp, self.probabilities.cumsum()
+        drawn = xp.searchsorted(cumulative, cumulative[-1] * (xp.arange(count) + 0.5) / count)
+        technology = self.technology[drawn] if len(self.technology) > 1 else self.technology
+        return Scenarios(self.lps.take(drawn), technology, xp.full(count, 1 / count), 0.0)
+
 
 class Stages:
     """The arguments, checked against each other."""

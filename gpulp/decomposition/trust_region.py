@@ -9,13 +9,14 @@ import numpy as np
 
 from gpulp.decomposition.sums import largest
 
-_FIRST_SHARE, _WIDENING = 0.1, 16.0
+_FIRST_SHARE, _FIRST_SHARE_IF_CLOSE, _WIDENING = 0.1, 0.005, 16.0
 _GOOD_STEP, _GROWTH = 0.5, 2.0
 _FASTEST_SHRINKING, _GENTLE_SHRINKING = 4.0, 2.0
 
 
 class TrustRegion:
-    def __init__(self, influence: np.ndarray) -> None:
+    def __init__(self, influence: np.ndarray, *, starts_close: bool) -> None:
+        self._first_share = _FIRST_SHARE_IF_CLOSE if starts_close else _FIRST_SHARE
         self._influence, self._radius = influence, math.nan
 
     def box(self, centre: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
@@ -24,7 +25,7 @@ class TrustRegion:
         if not distance:
             return None
         if math.isnan(self._radius):
-            self._radius = _FIRST_SHARE * min(distance, self._length(centre) or distance)
+            self._radius = self._first_share * min(distance, self._length(centre) or distance)
         if distance <= self._radius:
             return None
         with np.errstate(divide="ignore"):  # A column that the scenarios do not see is left free.

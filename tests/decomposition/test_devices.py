@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gpulp import Problem, Status
-from gpulp.decomposition import column_generation, dantzig_wolfe, two_stage
+from gpulp.decomposition import column_generation, dantzig_wolfe, l_shaped, two_stage
 from tests.decomposition.structured import random_blocks, random_stages
 
 # Between them, each method meets optimal, infeasible and unbounded problems.
@@ -15,7 +15,10 @@ def assert_same(found, expected):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_two_stage(cupy, seed):
+def test_two_stage(cupy, seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(l_shaped, "_SAMPLED_FROM", 2)
+        monkeypatch.setattr(l_shaped, "_SAMPLE_ONE_IN", 2)
     first, second, technology, probabilities = stages = random_stages(seed, 3, 4)
     expected, from_host = two_stage(*stages), two_stage(*stages, device="cuda")
     assert_same(from_host, expected)

@@ -8,7 +8,7 @@ import pytest
 
 import gpulp
 from gpulp import Problem, Status
-from gpulp.decomposition import run, two_stage
+from gpulp.decomposition import l_shaped, run, two_stage
 from tests.decomposition.structured import (
     assert_brackets,
     assert_solves,
@@ -105,6 +105,13 @@ def test_a_far_bound_that_matters_is_kept():
     assert two_stage(first, second.replace(upper=1e8), technology).status == Status.INFEASIBLE
     selling = second.replace(c=[-1.0], upper=1e9)
     assert two_stage(first, selling, technology).objective == pytest.approx(-1e9)
+
+
+def test_a_start_from_a_sample_changes_no_answer(monkeypatch):
+    monkeypatch.setattr(l_shaped, "_SAMPLED_FROM", 3)
+    monkeypatch.setattr(l_shaped, "_SAMPLE_ONE_IN", 2)
+    for seed in range(30):
+        solve_and_compare(*random_stages(seed))
 
 
 def test_groups_of_scenarios_with_incomplete_recourse():

@@ -26,6 +26,8 @@ ROW_SLACK = 1e-11
 LENIENT_ROW_SLACK = 1e-8
 # Feasibility cuts whose unit normals agree to this many decimals are parallel.
 PARALLEL_DECIMALS = 9
+# A sample of the scenarios gives only a start, so this gap is close enough for it.
+SAMPLE_GAP = 1e-5
 # First-stage points that agree to this many digits are the same point.
 SAME_POINT_DECIMALS = 12
 
