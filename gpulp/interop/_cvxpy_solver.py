@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from cvxpy import settings
+from cvxpy import SolverError, settings
 from cvxpy.reductions.solution import Solution as Outcome
 from cvxpy.reductions.solution import failure_solution
 from cvxpy.reductions.solvers import utilities
@@ -103,6 +103,9 @@ class GPULP(ConicSolver):
         by_constraint = {} if np.isnan(duals).any() else split_duals(duals, constraints)
         if status not in settings.SOLUTION_PRESENT:
             return failure_solution(status, statistics, by_constraint)
+        if np.isnan(solution.x).any():
+            # CVXPY has no status for this, and NaN in a variable would break its next compilation.
+            raise SolverError("GPULP reached a limit before it found a point")
         primal = {inverse_data[self.VAR_ID]: solution.x}
         return Outcome(status, float(solution.objective), primal, by_constraint, statistics)
 

@@ -134,6 +134,14 @@ def test_a_second_solve_reuses_the_compilation_and_the_basis():
     assert problem.solver_stats.num_iters == cold
 
 
+def test_a_limit_without_a_point_raises_and_spoils_nothing():
+    k = cp.Variable(3, integer=True, nonneg=True)
+    problem = cp.Problem(cp.Maximize(cp.min(k)), [[2, 3, 5] @ k == 17])
+    with pytest.raises(cp.SolverError, match="before it found a point"):
+        problem.solve(solver=GPULP(max_iterations=0))
+    assert problem.solve(solver=GPULP()) == 1
+
+
 def test_a_failed_solve_raises(monkeypatch):
     def failing(problem, **options):
         solution = gpulp.solve(problem, **options)
