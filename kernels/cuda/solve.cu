@@ -23,9 +23,8 @@ extern "C" __global__ void __launch_bounds__(GPULP_MOST_THREADS, 1)
   Team team(stop_flag);
   with_solver(team, task, fast, spare, [&](Solver<Team>& solver) {
     if (Index(fast.used) > fast_bytes || Index(spare.used) > spare_bytes) __trap();
-    // Addresses in global memory take two registers each, which is more than there are. Letting the
-    // solver's address escape keeps them on the stack, which has the whole L1 cache to itself here.
-    if constexpr (!GPULP_IN_SHARED) gpulp::cuda::keep_in_memory(&solver);
+    // The solver's state is more than the registers hold, so it stays on the stack.
+    gpulp::cuda::keep_in_memory(&solver);
     solver.prepare();
     for (;;) {
       const Index chain = Index(team.ask_first([=] { return atomicAdd(queue, 1ull); }));
