@@ -100,7 +100,7 @@ class GPULP(ConicSolver):
             settings.EXTRA_STATS: solution,
         }
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-        by_constraint = {} if np.isnan(duals).any() else split_duals(duals, constraints)
+        by_constraint = None if np.isnan(duals).any() else split_duals(duals, constraints)
         if status not in settings.SOLUTION_PRESENT:
             return failure_solution(status, statistics, by_constraint)
         if np.isnan(solution.x).any():
