@@ -60,7 +60,7 @@ def residuals(batch: Batch, answer: Candidate, tolerance: float) -> Residuals:
         column_size = xp.abs(batch.c) + dual_size
         point = _Point(batch, answer.x, row_size, tolerance)
         primal = point.primal_residual(row_norm)
-        dual, gap = point.dual_residual_and_gap(y, column_size, column_norm)
+        dual, gap = point.dual_residual_and_gap(y, column_size, column_norm, row_norm)
         wrong_signs = _largest(xp, xp.abs(answer.row_dual - y) * row_norm)
         dual = xp.maximum(dual, _ratio(xp, wrong_signs, _largest(xp, column_size)))
 
@@ -100,8 +100,7 @@ class _Point:
     def primal_residual(self, row_norm: Array) -> Array:
         xp, batch, reach = self.xp, self.batch, self.reach[:, None]
         row_floor = xp.minimum(1.0, _one_if_zero(xp, row_norm) * reach)
-        plausible = LARGEST_GROWTH * row_norm * self.bound_scale[:, None]
-        row_floor = row_floor + self.rounding_share * xp.minimum(self.row_size, plausible)
+        row_floor = row_floor + self.rounding_share * self._row_terms(row_norm)
         worst = self._violation(self.x, batch.lower, batch.upper, xp.minimum(1.0, reach))
         # A large column's slight step over its bound must not be what satisfies the rows.
         for activity in (self.activity, batch.times(self.clipped)):
@@ -109,13 +108,16 @@ class _Point:
             worst = xp.maximum(worst, by_rows)
         return worst
 
+    def _row_terms(self, row_norm: Array) -> Array:
+        return self.xp.minimum(self.row_size, LARGEST_GROWTH * row_norm * self.bound_scale[:, None])
+
     def _violation(self, value: Array, lower: Array, upper: Array, floor: Array) -> Array:
         xp = self.xp
         nearest = xp.minimum(xp.maximum(value, lower), upper)
         return _largest(xp, xp.abs(value - nearest) / (xp.abs(nearest) + floor))
 
     def dual_residual_and_gap(
-        self, y: Array, column_size: Array, column_norm: Array
+        self, y: Array, column_size: Array, column_norm: Array, row_norm: Array
     ) -> tuple[Array, Array]:
         xp, batch = self.xp, self.batch
         reduced = batch.c - batch.transposed_times(y)
@@ -133,15 +135,12 @@ class _Point:
 
         row_target = _finite_part(xp, xp.where(y > 0, batch.row_lower, batch.row_upper))
         gap = xp.abs(reduced * (self.x - _finite_part(xp, target))).sum(axis=1)
-        gap = gap + xp.abs(y * (self.activity - row_target)).sum(axis=1)
+        # Rounding is excused row by row: one row's huge terms must not cover another's distance.
+        distance = xp.abs(self.activity - row_target) - self.rounding * self._row_terms(row_norm)
+        gap = gap + (xp.abs(y) * xp.maximum(distance, 0.0)).sum(axis=1)
         gap = gap + xp.abs((batch.c * (self.x - self.clipped)).sum(axis=1))
-        terms = (xp.abs(y) * self.row_size).sum(axis=1)
-        gap_scale = (
-            xp.abs((batch.c * self.x).sum(axis=1))
-            + xp.minimum(1.0, cost_scale * self.reach)
-            + self.rounding_share * xp.minimum(terms, LARGEST_GROWTH * cost_scale * self.reach)
-        )
-        return dual, gap / gap_scale
+        objective = xp.abs((batch.c * self.x).sum(axis=1))
+        return dual, gap / (objective + xp.minimum(1.0, cost_scale * self.reach))
 
 
 def _farkas_proof(batch: Batch, y: Array, given: Array, size: Array) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ from gpulp.backends import HOST, Array, adopt_device_array, backend_of, move
 from gpulp.driver.call import checked_backend, run
 from gpulp.driver.warm_start import starting_basis
 from gpulp.model import Options, Problem, Solution
-from gpulp.model.arrays import without_repeats
+from gpulp.model.arrays import move_without_repeats
 from gpulp.model.problem import CORE_AXES
 from gpulp.model.solution import FIELD_AXES
 
@@ -29,12 +29,14 @@ class Solver:
             raise TypeError(f"Solver() got an unexpected keyword argument {min(unknown)!r}")
         self._options = Options(**options)
         self._backend = checked_backend(problem, device)
-        self._home, self._problem = problem._backend, problem
-        self._keeps_device_copies = self._home is HOST and self._backend is not HOST
+        self._problem = problem
+        self._keeps_device_copies = problem._backend is HOST and self._backend is not HOST
         if self._keeps_device_copies:
-            self._problem = problem.replace(
-                **{name: self._device_copy(getattr(problem, name), name) for name in CORE_AXES}
-            )
+            copies = {
+                name: move_without_repeats(getattr(problem, name), core_axes, self._backend)
+                for name, core_axes in CORE_AXES.items()
+            }
+            self._problem = problem.replace(**copies)
         self._basis = None if warm_start is None else starting_basis(problem, warm_start)
 
     def solve(self, **arrays: Any) -> Solution:
@@ -56,11 +58,6 @@ class Solver:
             present = (name for name in FIELD_AXES if getattr(solution, name) is not None)
             return replace(solution, **{n: move(getattr(solution, n), HOST)[()] for n in present})
         return solution
-
-    def _device_copy(self, array: Array, name: str) -> Array:
-        distinct = move(without_repeats(array, array.ndim - CORE_AXES[name]), self._backend)
-        with self._backend.activate():
-            return self._backend.xp.broadcast_to(distinct, array.shape)
 
     def _start_for(self, problem: Problem) -> Array | None:
         """The last call's bases, or the first of them if the batch has changed shape."""

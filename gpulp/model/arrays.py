@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpulp.backends import Array, adopt_device_array, backend_of, require_memory
+from gpulp.backends import Array, Backend, adopt_device_array, backend_of, move, require_memory
 from gpulp.backends.native import is_plain
 
 _FLOAT64 = np.dtype(np.float64)
@@ -78,6 +78,15 @@ def without_repeats(array: Array, axes: int) -> Array:
     return array[tuple(slice(None) if stride else slice(1) for stride in array.strides[:axes])]
 
 
+def move_without_repeats(array: Array, core_axes: int, backend: Backend) -> Array:
+    """``array`` on ``backend``. Batch axes that the caller broadcast stay broadcast."""
+    distinct = without_repeats(array, array.ndim - core_axes)
+    if distinct is array:
+        return move(array, backend)
+    with backend.activate():
+        return backend.xp.broadcast_to(move(distinct, backend), array.shape)
+
+
 def check_values(array: Array, name: str, *, allow_infinite: bool = False) -> None:
     """Raise, naming the first offending index, on NaN or on a forbidden infinity."""
     if array.dtype.kind != "f" or is_plain(array, -1, allow_infinite):
@@ -115,6 +124,9 @@ def index_batch(array: Array, batch_shape: tuple[int, ...], core_axes: int, inde
     """Apply ``index`` to the batch axes of an array that broadcasts to ``batch_shape``."""
     xp = backend_of(array).xp
     index = index if isinstance(index, tuple) else (index,)
+    if xp is not np:  # CuPy wraps an index that is out of range, where NumPy raises.
+        on_host = tuple(part.get() if isinstance(part, xp.ndarray) else part for part in index)
+        np.broadcast_to(False, batch_shape)[on_host]
     core_shape = array.shape[array.ndim - core_axes :]
     distinct = without_repeats(array, array.ndim - core_axes)
     if distinct.size == math.prod(core_shape) and math.prod(batch_shape) > 1 and core_axes:

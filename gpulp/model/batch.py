@@ -66,11 +66,20 @@ class Batch:
 
 
 def times(A: Array, x: Array) -> Array:
-    return x @ A[0].T if len(A) == 1 else (A @ x[:, :, None])[:, :, 0]
+    if len(A) == 1:
+        return x @ A[0].T
+    if _is_transposed(A):
+        return (x[:, None, :] @ A.transpose(0, 2, 1))[:, 0, :]
+    return (A @ x[:, :, None])[:, :, 0]
 
 
 def transposed_times(A: Array, y: Array) -> Array:
-    return y @ A[0] if len(A) == 1 else (y[:, None, :] @ A)[:, 0, :]
+    return times(A.transpose(0, 2, 1), y)
+
+
+def _is_transposed(A: Array) -> bool:
+    """CuPy's batched product would copy such a view."""
+    return A.strides[1] < A.strides[2]
 
 
 def flat_rows(

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpulp.backends import HOST, Array, Backend, backend_of, common_backend, move
 from gpulp.backends.native import is_plain
-from gpulp.model.arrays import check_values, element, index_batch, real_array
+from gpulp.model.arrays import check_values, element, index_batch, move_without_repeats, real_array
 
 # Each array, and how many of its trailing axes belong to one LP.
 CORE_AXES = {"c": 1, "A": 2, "row_lower": 1, "row_upper": 1, "lower": 1, "upper": 1, "offset": 0}
@@ -84,8 +84,8 @@ class Problem:
             on_host = on_host and type(array) is np.ndarray
         backend = HOST if on_host else common_backend({name: arrays[name] for name in CORE_AXES})
         if backend is not HOST:
-            for name in CORE_AXES:
-                setattr(self, name, move(getattr(self, name), backend))
+            for name, core_axes in CORE_AXES.items():
+                arrays[name] = move_without_repeats(arrays[name], core_axes, backend)
         self.batch_shape, self._backend = shape, backend
 
     @property

@@ -56,30 +56,38 @@ struct Certificates {
   GPULP_PHASE bool point_is_optimal(double objective) const {
     const Pack failure = Team::splat(infinity<double>());
     const double reach = larger(lp.cost_scale, lp.extent(lp.dual + lp.first_row, lp.m));
-    const double noise = rounding_given(reach / lp.cost_scale);
-    const auto gap_of = [&](Pack price, Pack allowed, int v) {
+    const double *y = lp.dual + lp.first_row, *row_size = lp.size + lp.first_row;
+    const double unit = smaller(1.0, lp.cost_scale * lp.bound_scale);
+    double noise = rounding_given(reach / lp.cost_scale);
+    double row_noise = rounding_given(lp.extent(lp.point, lp.n) / lp.bound_scale);
+    if constexpr (Strict) {
+      // Where huge terms cancel to a small objective, no more is excused than float64 must be.
+      const double terms = lp.team.template sum<double>(
+          lp.m, [=](int i) { return magnitude(Team::load(y + i)) * Team::load(row_size + i); });
+      const double harmless =
+          larger(relative * (magnitude(objective) + unit) / terms, tolerance::refined);
+      noise = smaller(noise, harmless), row_noise = smaller(row_noise, harmless);
+    }
+    const auto gap_of = [&](Pack price, Pack allowed, Pack excused, int v) {
       const Pack target = pressed_bound(price, v);
-      const Pack gap = magnitude(price * (Team::load(lp.point + v) - finite_part(target)));
+      const Pack distance = magnitude(Team::load(lp.point + v) - finite_part(target)) - excused;
+      const Pack gap = magnitude(price) * larger(Pack{}, distance);
       return is_finite(target) | (magnitude(price) <= allowed) ? gap : failure;
     };
     const double of_columns = lp.team.template sum<double>(lp.n, [&](int j) {
       const Pack price = Team::load(lp.dual + j), size = Team::load(lp.size + j);
       Pack allowed = relative * magnitude(Team::load(lp.cost + j));
       if constexpr (!Strict) allowed += relative * floor(j, reach);
-      const Pack gap = gap_of(magnitude(price) <= noise * size ? Pack{} : price, allowed, j);
+      const Pack gap =
+          gap_of(magnitude(price) <= noise * size ? Pack{} : price, allowed, Pack{}, j);
       return is_finite(size) ? gap : failure;
     });
-    const double *y = lp.dual + lp.first_row, *row_size = lp.size + lp.first_row;
-    const double gap = of_columns + lp.team.template sum<double>(lp.m, [&](int i) {
-      return gap_of(Team::load(y + i), Pack{}, lp.first_row + i);
+    const double of_rows = lp.team.template sum<double>(lp.m, [&](int i) {
+      return gap_of(Team::load(y + i), Pack{}, row_noise * Team::load(row_size + i),
+                    lp.first_row + i);
     });
-    if (!is_finite(objective)) return false;
-    const double unit = lp.cost_scale * lp.bound_scale;
-    const double allowed = relative * (magnitude(objective) + (Strict ? 0.0 : smaller(1.0, unit)));
-    if (gap <= allowed) return true;
-    const double terms = lp.team.template sum<double>(
-        lp.m, [=](int i) { return magnitude(Team::load(y + i)) * Team::load(row_size + i); });
-    return gap <= allowed + smaller(rounding * terms, verified * tolerance::largest_growth * unit);
+    const double allowed = relative * (magnitude(objective) + (Strict ? 0.0 : unit));
+    return of_columns + of_rows <= allowed && is_finite(objective);
   }
 
   // Lp::dual holds -A.T y, then y, so that each entry presses on a bound as a reduced cost does.

@@ -7,6 +7,7 @@
 
 #include "budget.h"
 #include "install.h"
+#include "leap.h"
 
 namespace gpulp {
 
@@ -24,13 +25,13 @@ struct DualSimplex {
     shift_costs();
     basis.start_weights(Method::dual);
     for (int leaving; (leaving = most_infeasible()) >= 0;) {
-      if (budget.is_spent(lp)) return budget.why_spent();
       const bool rises = slots.value[leaving] < slots.lower[leaving];
       const Real bound = rises ? slots.lower[leaving] : slots.upper[leaving];
       const Real direction = rises ? 1 : -1;
       basis.find_row(leaving);
       const int entering = ratio_test(leaving, direction, bound);
       if (entering < 0) return prove_infeasible(leaving, direction);
+      if (budget.is_spent(lp)) return budget.why_spent();
       basis.find_column(entering);
       if (basis.needs_refresh(leaving, entering)) {
         if (!refresh(lp, basis)) return Outcome::lost;
@@ -107,37 +108,34 @@ struct DualSimplex {
   GPULP_PHASE int pass_breakpoints(Best<Real> next, Real shortfall) {
     constexpr int singly = 6;
     int passed = 0;
-    for (; next.index >= 0 && reach_of(next.index) < shortfall; ++passed) {
-      shortfall -= reach_of(next.index);
-      const Real slot = Real(next.index);
+    for (Leap<Real> leap; next.index >= 0 && reach_of(next.index) < shortfall; ++passed) {
       if (passed < singly) lp.team.once([&] { slots.list[passed] = next.index; });
-      const Real level = passed < singly ? infinity<Real>() : leap(next, shortfall);
+      Group<Real> group{next, infinity<Real>(), Real(next.index + 1)};
+      Real total = reach_of(next.index);
+      if (passed >= singly) {
+        const Group<Real> larger_group = leap.propose(next);
+        const Real its_total = lp.team.template sum<Real>(
+            slots.n, [&](int s) { return holds(larger_group, s) ? reaches(s) : Pack{}; });
+        if (its_total < shortfall) group = larger_group, total = its_total;
+        leap.learn(its_total < shortfall);
+      }
+      shortfall -= total;
       next = slots.best_nonbasic([&](int s) {
-        Pack score = Team::load(slots.scratch + s);
-        const auto passes = (Team::template indices<Real>(s) == slot) | (score > level);
-        score = passes ? Team::splat(Real(-1)) : score;
+        const Pack score = holds(group, s) ? Team::splat(Real(-1)) : Team::load(slots.scratch + s);
         Team::store(slots.scratch + s, score);
         return score;
       });
     }
     if (next.index < 0) return -1;
-    passed <= singly&& Basis::columns_are_cheap ? flip_listed(passed) : flip_marked();
+    const bool are_listed = passed <= singly && Basis::columns_are_cheap;
+    are_listed ? flip_listed(passed) : flip_marked();
     return next.index;
   }
 
-  // A lower score down to which all can be passed at once, so that many flips take few passes.
-  GPULP_INLINE Real leap(Best<Real> last, Real& shortfall) const {
-    const Real slot = Real(last.index);
-    for (Real fall = 1; fall > Real(1) / 1024; fall /= 4) {
-      const Real level = last.value / (1 + fall);
-      const Real total = lp.team.template sum<Real>(slots.n, [&](int s) {
-        const auto passes =
-            (Team::load(slots.scratch + s) > level) & (Team::template indices<Real>(s) != slot);
-        return passes ? reaches(s) : Pack{};
-      });
-      if (total < shortfall) return shortfall -= total, level;
-    }
-    return infinity<Real>();
+  GPULP_INLINE auto holds(const Group<Real>& group, int s) const {
+    const Pack score = Team::load(slots.scratch + s);
+    return (score > group.level) |
+           ((score == group.best.value) & (Team::template indices<Real>(s) < group.end));
   }
 
   GPULP_INLINE void flip_listed(int count) {

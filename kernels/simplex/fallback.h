@@ -30,26 +30,30 @@ struct Fallback {
     STAT(2);
     static_cast<Summary&>(lp) = summary, budget = left;
     const Answer<Team> answer{task, lp, at};
-    if (!careful.holds_matrix) careful.start(), is_installed = false;
     const Method asked = Method(task.method);
     Grade best = Grade::none;
-    for (int attempt = 0; attempt < 3 && best < Grade::within_tolerance; ++attempt) {
-      if (attempt > 0) lp.choose_slack_basis(), is_installed = false;
+    // On from the basis in hand; afresh with other scaling; afresh by the other method.
+    int attempt = 0;
+    for (; attempt < 3 && best < Grade::within_tolerance; ++attempt) {
+      inverse.scales_geometrically = attempt != 1;
+      if (attempt > 0) lp.choose_slack_basis();
+      if (attempt > 0 || !careful.holds_matrix) careful.start(), is_installed = false;
       const Method other = asked == Method::primal ? Method::dual : Method::primal;
-      best = run_rounds(answer, attempt < 2 ? asked : other, is_installed, far, best);
+      const double room =
+          attempt == 1 ? tolerance::loose_share * task.tolerance : tolerance::harris_room;
+      best = run_rounds(answer, attempt < 2 ? asked : other, is_installed, far, room, best);
     }
     if (best == Grade::none) answer.write_nothing(Status::numerical);
-    if (best != Grade::final) careful.holds_matrix = false;
+    if (best != Grade::final || attempt > 1) careful.holds_matrix = false;
     return budget;
   }
 
  private:
   GPULP_INLINE Grade run_rounds(const Answer<Team>& answer, Method method, bool is_installed,
-                                double far, Grade best) {
+                                double far, double room, Grade best) {
     auto& basis = careful.basis;
-    budget.own_limit = budget.used + 1000 + 30 * Index(lp.m + lp.n);
+    budget.own_limit = budget.used + 500 + 10 * Index(lp.m + lp.n);
     basis.pivot_tolerance = tolerance::Pivoting<double>::pivot;
-    double room = tolerance::harris_room;
     bool is_centred = false;
     for (int round = 0, repairs = 0; round < 6 && repairs < 20 && budget.used < budget.own_limit;) {
       if (!is_installed) basis.return_to_slack_basis(), careful.install_sides(), basis.age = 0;
@@ -65,6 +69,7 @@ struct Fallback {
         ++repairs;
         continue;
       }
+      const bool had_answer = best == Grade::within_tolerance && round > 1;
       for (int look = 0; look < 3; ++look) {
         const double noise = look == 0 ? tolerance::noise : look == 1 ? tolerance::coarse_noise : 0;
         if (look > 0) careful.point_is_known = careful.dual_is_known = false;
@@ -74,6 +79,8 @@ struct Fallback {
       if (outcome != Outcome::optimal && is_installed)
         basis.pivot_tolerance *= tolerance::tightening;
       if (outcome == Outcome::optimal && is_installed && !careful.moved && round > 0) break;
+      // Once an answer stands, the strict check is not worth many more rounds.
+      if (had_answer) break;
       room *= tolerance::tightening, ++round;
     }
     return best;

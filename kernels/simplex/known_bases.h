@@ -41,8 +41,8 @@ class KnownBases {
     loaded = -1;
     if (!is_of_use || !is_repeat || (credit += 1) < 2) return;
     latest = count < room ? count++ : (latest + 1) % room;
-    remember(entry(latest));
     credit = smaller(credit, 8) - 1;
+    if (!remember(entry(latest))) forget();
   }
 
   // Misses use up the credit that hits earn.
@@ -103,7 +103,8 @@ class KnownBases {
     });
   }
 
-  GPULP_PHASE void remember(const Entry& to) const {
+  // Returns false if the basis is singular.
+  GPULP_PHASE bool remember(const Entry& to) const {
     lp.each_pack(lp.variables, [&](int v) {
       const auto save = [&](int part, Pack pack) {
         Team::store(to.saved + part * lp.variables + v, pack);
@@ -136,20 +137,20 @@ class KnownBases {
         to.inverse[c * stride + a] = a < k ? lp.row(members[k + a] - lp.n)[members[c]] : 0.0;
       }
     });
-    invert(to, members, k);
+    if (!invert(to, members, k)) return false;
     lp.team.each(lp.m, [&](int i) {
       for (int c = 0; c < k; ++c) to.basic[c * column_stride + i] = lp.row(i)[to.columns[c]];
     });
+    return true;
   }
 
-  // Returns false if a basic column leaves its bounds.
+  // Returns false if a basic column leaves its bounds, or an active row is not on its own.
   GPULP_INLINE bool find_point(const Entry& basis) const {
     const int k = *basis.k;
     double *wanted = vector(0), *x = vector(1), *outside = vector(2);
     lp.team.each(k, [&](int a) {
       const int i = basis.rows[a], v = lp.first_row + i;
-      const double bound = (lp.side[v] == side::at_lower ? lp.lower : lp.upper)[v];
-      wanted[a] = (lp.side[v] == side::at_zero ? 0.0 : bound) - basis.rest[i];
+      wanted[a] = (lp.side[v] == side::at_lower ? lp.lower : lp.upper)[v] - basis.rest[i];
     });
     lp.fill(outside, k, 0);
     lp.team.template combine_lines<false>(
@@ -168,11 +169,16 @@ class KnownBases {
     lp.team.template combine_lines<true>(
         k, lp.m, [&](int c) { return static_cast<const double*>(basis.basic + c * column_stride); },
         [&](int c) { return x[c]; }, activity, size);
-    lp.each_pack(lp.m, [&](int i) {
-      Team::store(activity + i, Team::load(activity + i) + Team::load(basis.rest + i));
-      Team::store(size + i, Team::load(size + i) + Team::load(basis.rest_size + i));
+    return 0 == lp.team.template largest<double>(lp.m, [&](int i) {
+      const Pack sum = Team::load(activity + i) + Team::load(basis.rest + i);
+      const Pack terms = Team::load(size + i) + Team::load(basis.rest_size + i);
+      Team::store(activity + i, sum), Team::store(size + i, terms);
+      const int v = lp.first_row + i;
+      const auto is_placed =
+          (magnitude(lp.position(v, sum) - sum) <= tolerance::strict_rounding * terms) &
+          (Team::widen(lp.side + v) != double(side::at_zero));
+      return is_placed ? Pack{} : Team::splat(1.0);
     });
-    return true;
   }
 
   GPULP_INLINE void find_dual(const Entry& basis) const {
@@ -199,20 +205,17 @@ class KnownBases {
   }
 
   // Gauss-Jordan elimination in place. Pivoting on (c, a) makes line c that of row a, and entry a
-  // that of column c. A singular matrix leaves numbers that no check will pass.
-  GPULP_INLINE void invert(const Entry& to, const int* members, int k) const {
+  // that of column c.
+  GPULP_INLINE bool invert(const Entry& to, const int* members, int k) const {
     double *along = vector(0), *across = vector(1), *unused = vector(2);
     lp.fill(unused, k, 1);
     for (int c = 0; c < k; ++c) {
       double* line = to.inverse + c * stride;
-      const int a =
-          larger(0, lp.team
-                        .template arg_max<double>(k,
-                                                  [&](int e) {
-                                                    return magnitude(Team::load(line + e)) *
-                                                           Team::load(unused + e);
-                                                  })
-                        .index);
+      const auto size = [&](int e) {
+        return magnitude(Team::load(line + e)) * Team::load(unused + e);
+      };
+      const int a = lp.team.template arg_max<double>(k, size).index;
+      if (a < 0) return false;
       const double inverse = 1 / line[a];
       lp.each_pack(k, [&](int e) {
         Team::store(along + e, Team::load(line + e) * inverse), Team::store(line + e, Pack{});
@@ -229,6 +232,7 @@ class KnownBases {
           static_cast<const double*>(along), [](Pack t, Pack l, Pack e) { return t - l * e; },
           static_cast<double*>(nullptr));
     }
+    return true;
   }
 };
 

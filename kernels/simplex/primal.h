@@ -26,7 +26,6 @@ struct PrimalSimplex {
       const Real* costs = in_phase_one ? slots.guide : slots.cost;
       entering = steepest_edge(costs, in_phase_one ? basis.least_gain() : slots.dual_slack.value);
       if (entering < 0) return in_phase_one ? Outcome::infeasible : Outcome::optimal;
-      if (budget.is_spent(lp)) return budget.why_spent();
       direction = costs[entering] < 0 ? 1 : -1;
       basis.find_column(entering);
       const auto [score, leaving] = in_phase_one ? ratio_test<true>() : ratio_test<false>();
@@ -35,6 +34,7 @@ struct PrimalSimplex {
       if (leaving < 0 && !(range < infinity<Real>())) {
         return in_phase_one ? Outcome::lost : Outcome::unbounded;
       }
+      if (budget.is_spent(lp)) return budget.why_spent();
       if (leaving < 0 || range * score <= 1) {
         flip(far_end);
         continue;

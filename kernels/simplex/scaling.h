@@ -32,11 +32,13 @@ GPULP_INLINE double rescale_side(Lp<Team>& lp, bool of_rows, bool to_unit) {
   return lp.team.template largest<double>(count, [&](int i) { return Team::load(change + i); });
 }
 
-// Geometric scaling until it settles, then each row's largest entry is made one.
+// Geometric scaling until it settles, if asked for, and else columns whose largest entry is one.
+// Then each row's largest entry is made one.
 template <class Team>
-GPULP_OUTLINE void scale_geometrically(Lp<Team>& lp) {
+GPULP_OUTLINE void choose_scale(Lp<Team>& lp, bool geometrically) {
   lp.fill(lp.scale, lp.variables, 1), lp.fill(lp.unscale, lp.variables, 1);
-  for (int pass = 0; pass < tolerance::most_scaling_passes; ++pass) {
+  if (!geometrically) rescale_side(lp, false, true);
+  for (int pass = 0; geometrically && pass < tolerance::most_scaling_passes; ++pass) {
     rescale_side(lp, true, false);
     if (rescale_side(lp, false, false) < tolerance::settled_scaling) break;
   }

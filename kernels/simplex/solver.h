@@ -17,13 +17,18 @@ namespace gpulp {
 #endif
 constexpr Index largest_tableau = GPULP_LARGEST_TABLEAU;
 
+GPULP_INLINE bool fits_tableau(const Task& task) {
+  constexpr Index padding = 16;  // The most that any team adds to a side.
+  return (task.rows + padding) * (task.columns + padding) <= largest_tableau;
+}
+
 template <class Team>
 class Solver {
  public:
   GPULP_INLINE Solver(const Task& task, Lp<Team>& lp, Tableau<Team>& tableau, Arena& fast,
                       Arena& spare, Fallback<Team>& fallback)
       : task(task),
-        has_tableau(task.rows * task.columns <= largest_tableau),
+        has_tableau(fits_tableau(task)),
         lp(lp),
         quick(task, lp, tableau, fast),
         known(task, lp, spare),
@@ -42,7 +47,7 @@ class Solver {
       const Answer<Team> answer{task, lp, at};
       budget = Budget{0, task.max_iterations};
       read(at, at == first);
-      solve(answer, at);
+      while (!solve(answer, at)) continue;
       answer.write_iterations(budget.used);
     }
   }
@@ -65,18 +70,19 @@ class Solver {
   Index cold_pivots = 0, pivots_saved = 0;
   int tableau_credit = 0;
 
-  GPULP_INLINE void solve(const Answer<Team>& answer, Index at) {
+  // Returns false if the LP is to be solved again, from a cold start.
+  GPULP_INLINE bool solve(const Answer<Team>& answer, Index at) {
     const bool stopped = lp.team.should_stop(Index(lp.m) * lp.n);
     if (stopped || !bounds_admit_a_point) {
       lp.choose_slack_basis(), lp.settle_sides(tolerance::far_bound, lp.n);
       lp.fill(lp.dual, lp.variables, 0);
       stopped ? answer.write_nothing(Status::limit) : answer.write_farkas_vector();
       has_basis = quick.holds_matrix = false;
-      return known.notice(false);
+      return known.notice(false), true;
     }
     if (known.are_worth_trying()) {
       is_at_known_basis = true, quick.point_is_known = quick.dual_is_known = false;
-      if (known.try_on(answer)) return;
+      if (known.try_on(answer)) return true;
     }
     const Start start = choose_start(at);
     const double far = start == Start::given ? infinity<double>() : tolerance::far_bound;
@@ -88,11 +94,19 @@ class Solver {
     }
     tableau_credit = smaller(tableau_credit + (is_solved ? 1 : -2 * tries_tableau), 8);
     const bool is_reused = start == Start::known || start == Start::last;
+    // At a far vertex rounding outweighs ordinary data, so only an LP's own path may lead there.
+    if (lp.bound_scale >= tolerance::far_bound &&
+        lp.extent(lp.point, lp.n) >= tolerance::far_bound) {
+      has_basis = is_at_known_basis = false;
+      known.forget();
+      return !is_reused || budget.stopped;
+    }
     known.notice(is_reused && is_solved && budget.used == 0 && last_outcome == Outcome::optimal);
     if (!has_basis) cold_pivots = budget.used;
     // Reading the matrix afresh costs about as much as three pivots.
     if (is_reused) pivots_saved += cold_pivots + 3 - budget.used;
     has_basis = true, is_at_known_basis = false;
+    return true;
   }
 
   // Leaves the starting basis in Lp::side. One that the caller gave for all LPs only opens a chain.
@@ -128,8 +142,8 @@ class Solver {
 
   GPULP_INLINE bool solve_quickly(const Answer<Team>& answer, Start start, double far) {
     // Refinement slows as the tableau drifts. A new one pays once the old has served a while.
-    const bool has_drifted =
-        quick.refinement.most_steps > KNOB(2, 3) && quick.basis.age > 3 * quick.refinement.k;
+    const bool has_drifted = quick.refinement.most_steps > tolerance::usual_refinements &&
+                             quick.basis.age > 3 * quick.refinement.k;
     const bool is_new = !quick.holds_matrix || has_drifted || start == Start::slack;
     if (is_new) quick.start(), fallback.careful.holds_matrix = false;
     if (start != Start::slack && (is_new || start != Start::last)) quick.install_sides();
@@ -156,7 +170,7 @@ template <class Team, class Use>
 GPULP_INLINE void with_solver(Team& team, const Task& task, Arena& fast, Arena& spare, Use use) {
   Fallback<Team> fallback(team, task, fast, spare);
   Lp<Team> lp(team, int(task.rows), int(task.columns), fast);
-  Tableau<Team> tableau(lp, fast, task.rows * task.columns <= largest_tableau);
+  Tableau<Team> tableau(lp, fast, fits_tableau(task));
   Solver<Team> solver(task, lp, tableau, fast, spare, fallback);
   use(solver);
 }

@@ -46,14 +46,15 @@ struct Stage {
   // `is_hopeful`, duals that are known are taken to be feasible, and left to the check.
   GPULP_PHASE Outcome pivot(Method method, Budget& budget, double room, bool is_hopeful) {
     auto& slots = basis.slots;
-    const Certificates<Team, true> check(lp, task.tolerance);
+    const double relative = tolerance::strict_share * task.tolerance;
+    const double rounding = is_careful ? tolerance::refined : tolerance::strict_rounding;
     slots.primal_slack.value = slots.dual_slack.value = tolerance::Pivoting<Real>::least;
-    slots.read_bounds(lp, point_is_known, check.relative, check.rounding);
+    slots.read_bounds(lp, point_is_known, relative, rounding);
     estimate_values(basis);
     bool feasible = !exceeds(slots.primal_slack, slots.worst_violation(), room);
     moved = has_costs = false, slots_are_ahead = true;
     if (feasible && is_hopeful && dual_is_known) return Outcome::optimal;
-    estimate_costs(lp, basis, dual_is_known, check.rounding);
+    estimate_costs(lp, basis, dual_is_known, rounding);
     bool improvable = exceeds(slots.dual_slack, slots.best_gain(), room);
     has_costs = true;
 

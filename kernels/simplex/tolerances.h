@@ -33,6 +33,8 @@ constexpr double margin_over_leftover = 10.0;
 // Refinement ends when the error that it predicts is this share of the largest entry.
 constexpr double refined = 4e-15;
 constexpr int most_refinements = 6;
+// More steps than this show that a tableau has drifted.
+constexpr int usual_refinements = 3;
 // An entry below this share of the largest is rounding noise, and becomes zero.
 constexpr double noise = 1e-13;
 // The same, for a second look at an ill-conditioned basis.
@@ -83,6 +85,8 @@ struct Pivoting<double> {
 constexpr double harris_room = 1e-9;
 // ...but no more than this share of the worst violation, which must not be overlooked.
 constexpr double room_over_violation = 1e-3;
+// When full precision was out of reach, the room is this share of the caller's tolerance.
+constexpr double loose_share = 0.25;
 // Each further round shrinks that room, and after a false proof the least pivot, by this factor.
 constexpr double tightening = 1e-2;
 // A pivot on which its row and its column disagree by this share calls for a new inverse.

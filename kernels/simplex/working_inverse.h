@@ -26,6 +26,7 @@ struct WorkingInverse {
   double* kept_costs;  // By variable, while the inverse is rebuilt.
   int *column_slot, *row_slot, *place, *nonzeros;
   int k = 0;
+  bool scales_geometrically = true;
   Index age = 0;  // Pivots since the inverse was built.
   double pivot_tolerance = tolerance::Pivoting<double>::pivot;
 
@@ -47,7 +48,7 @@ struct WorkingInverse {
   }
 
   GPULP_INLINE void start(Lp<Team>& scaled) {
-    scale_geometrically(scaled);
+    choose_scale(scaled, scales_geometrically);
     slots.fill(slots.value, slots.slots, 0);
     return_to_slack_basis();
   }

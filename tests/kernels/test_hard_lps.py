@@ -72,3 +72,38 @@ def test_data_spoilt_after_validation_end_without_a_status():
     solution = gpulp.solve(problem, engine="fused")
     assert solution.status[1] == Status.NUMERICAL
     np.testing.assert_array_equal(solution.x[[0, 2]], expected.x[[0, 2]])
+
+
+@pytest.mark.parametrize(("penalty", "width"), [(2e12, 1), (2e10, 0.05), (2e9, 0.005)])
+def test_huge_duals_on_some_rows_do_not_excuse_another(penalty, width):
+    A = [[-2, 2, 1], [2, 3, 0], [0, -2, 2], [0, 0, 3], [0, 2, -3]]
+    rows = [-4 - width, -np.inf, 2, 3, -3], [-4, 7, 4, 4, -2]
+    problem = gpulp.Problem([-2, -penalty, -2], A, *rows, [1, -1, 0], [np.inf, 2, 3])
+    assert gpulp.solve(problem, engine="fused").objective == pytest.approx(-7 - width, rel=1e-9)
+
+
+def test_a_far_vertex_is_not_handed_to_the_next_lp():
+    # The first cost sends both columns to 1e15, where the second cannot tell 0.3 from 0.25.
+    costs = [[-1, -1], [1, -1]]
+    problem = gpulp.Problem(costs, [[1, -1], [1, 0]], [0.3, -np.inf], [7, 1e15])
+    assert gpulp.solve(problem, engine="fused").objective[1] == pytest.approx(0.3, rel=1e-12)
+
+
+@pytest.mark.parametrize("weights", ["tied", "nearly tied", "distinct"])
+def test_one_iteration_flips_thousands_of_bounds(weights):
+    n = 20_001
+    spread = {"tied": 0, "nearly tied": 1e-5, "distinct": 1}[weights]
+    values = 1 + spread * np.random.default_rng(0).random(n)
+    problem = gpulp.Problem(values, np.ones((1, n)), row_upper=5000, upper=1, maximize=True)
+    solution = gpulp.solve(problem, engine="fused", method="dual-simplex")
+    assert solution.objective == pytest.approx(np.sort(values)[-5000:].sum(), rel=1e-9)
+    assert solution.iterations < (3 if weights == "tied" else 200)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_proof_needs_no_iteration_beyond_those_reported(method):
+    problem = sample("gaussian", 30, 5, 5, "all", seed=0).problem
+    for lp in problem:
+        free = gpulp.solve(lp, engine="fused", method=method)
+        held = gpulp.solve(lp, engine="fused", method=method, max_iterations=int(free.iterations))
+        assert held.status == free.status

@@ -61,3 +61,10 @@ def test_groups_of_lps_share_a_matrix():
     reused, cold = (gpulp.solve(p, engine="fused") for p in (problem, unshared(problem)))
     np.testing.assert_allclose(reused.objective, cold.objective, rtol=1e-12)
     assert reused.iterations.sum() < cold.iterations.sum() / 2
+
+
+def test_a_known_basis_is_dropped_when_its_bound_goes():
+    lower = np.ones((9, 2))
+    lower[-1, 1] = -np.inf
+    basis = gpulp.solve(gpulp.Problem([0, 0], np.eye(2), lower), engine="fused").basis
+    assert basis[-1, 3] not in (0, 2)  # The second row has neither bound.

@@ -135,3 +135,12 @@ def test_pickle_and_repr():
     assert repr(copy) == "<Problem: maximise, 3 rows, 2 columns (2 integer), batch shape (2,)>"
     assert copy.row_names == ("a", "b", "c")
     assert_array_equal(copy.A, problem.A)
+
+
+def test_a_broadcast_array_is_not_copied_per_lp_to_a_gpu(cupy):
+    A = np.broadcast_to(np.ones((2, 3)), (1000, 2, 3))
+    problem = Problem(cupy.ones(3), A)
+    assert problem.batch_shape == (1000,)
+    assert problem.A.strides[0] == 0
+    with pytest.raises(IndexError):
+        problem[[1000]]
