@@ -3,9 +3,12 @@
 from dataclasses import fields, replace
 from typing import Any
 
+import numpy as np
+
 from gpulp.backends import HOST, Array, adopt_device_array, backend_of, move
 from gpulp.driver.call import checked_backend, run
 from gpulp.driver.warm_start import starting_basis
+from gpulp.fused.resident import ResidentLp
 from gpulp.model import Options, Problem, Solution
 from gpulp.model.arrays import move_without_repeats
 from gpulp.model.problem import CORE_AXES
@@ -38,6 +41,7 @@ class Solver:
             }
             self._problem = problem.replace(**copies)
         self._basis = None if warm_start is None else starting_basis(problem, warm_start)
+        self._resident: ResidentLp | None = None
 
     def solve(self, **arrays: Any) -> Solution:
         """Solve with some arrays replaced, for this call only.
@@ -45,19 +49,38 @@ class Solver:
         They may be ``c``, ``A``, ``row_lower``, ``row_upper``, ``lower``, ``upper`` and ``offset``.
         The batch shape may differ from call to call.
         """
+        if self._resident is not None:
+            if (quick := self._resident.solve(arrays)) is not None:
+                return quick
+            self._basis, self._resident = self._resident.basis, None
         if not arrays.keys() <= CORE_AXES.keys():
             unknown = min(arrays.keys() - CORE_AXES.keys())
             raise TypeError(f"solve() replaces only {', '.join(CORE_AXES)}, not {unknown!r}")
         problem = self._problem.replace(**arrays) if arrays else self._problem
-        solution = run(problem, self._options.copy(), self._backend, self._start_for(problem))
+        options = self._options.copy()
+        solution = run(problem, options, self._backend, self._start_for(problem))
         if (basis := solution.basis) is not None and basis.size:
             self._basis = basis.copy() if problem._backend is HOST else _copy_on_device(basis)
+        if basis is not None and self._can_stay_resident(problem, options, arrays):
+            self._resident = ResidentLp(self._problem, options, basis)
         if self._keeps_device_copies and all(
             adopt_device_array(a) is None for a in arrays.values()
         ):
             present = (name for name in FIELD_AXES if getattr(solution, name) is not None)
             return replace(solution, **{n: move(getattr(solution, n), HOST)[()] for n in present})
         return solution
+
+    def _can_stay_resident(self, problem: Problem, chosen: Options, arrays: dict[str, Any]) -> bool:
+        own = self._problem
+        return (
+            own.batch_shape == problem.batch_shape == ()
+            and own.A.shape == problem.A.shape
+            and self._backend is problem._backend is HOST
+            and chosen.engine == "fused"
+            and own.integer is None
+            and not chosen.progress
+            and all(type(value) is np.ndarray for value in arrays.values())
+        )
 
     def _start_for(self, problem: Problem) -> Array | None:
         """The last call's bases, or the first of them if the batch has changed shape."""

@@ -12,7 +12,7 @@ from gpulp.model.arrays import check_values, element, index_batch, move_without_
 
 # Each array, and how many of its trailing axes belong to one LP.
 CORE_AXES = {"c": 1, "A": 2, "row_lower": 1, "row_upper": 1, "lower": 1, "upper": 1, "offset": 0}
-_BOUNDS = ("row_lower", "row_upper", "lower", "upper")
+BOUNDS = ("row_lower", "row_upper", "lower", "upper")
 _SETTINGS = ("maximize", "integer", "row_names", "column_names")
 
 
@@ -155,7 +155,7 @@ def _from_arguments(arguments: dict[str, Any]) -> Problem:
 
 
 def _checked(array: Array, name: str) -> Array:
-    check_values(array, name, allow_infinite=name in _BOUNDS)
+    check_values(array, name, allow_infinite=name in BOUNDS)
     if array.ndim == CORE_AXES[name] and array.dtype != np.float64:
         with backend_of(array).activate():
             return array.astype(np.float64)
@@ -182,7 +182,7 @@ def _vector(value: Any, name: str, length: int, per: str) -> Array:
         return value
     array = real_array(value, name)
     if array.ndim == 0:
-        check_values(array, name, allow_infinite=name in _BOUNDS)
+        check_values(array, name, allow_infinite=name in BOUNDS)
         return np.full(length, float(array))
     if array.shape[-1] != length:
         raise ValueError(

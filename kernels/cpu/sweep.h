@@ -42,7 +42,7 @@ struct Sweep {
  private:
   // Short lines: by_column and the columns' norms stay in registers.
   template <int Packs>
-  GPULP_PHASE void narrow(int count) const {
+  GPULP_OUTLINE void narrow(int count) const {
     P along[Packs], columns[Packs] = {};
     GPULP_UNROLLED for (int p = 0; p < Packs; ++p) along[p] =
         load_lanes<Lanes>(by_column + p * Lanes);
@@ -74,7 +74,7 @@ struct Sweep {
   }
 
   // Long lines: four at a time share each pack of by_column.
-  GPULP_PHASE void wide(int count, int width) const {
+  GPULP_OUTLINE void wide(int count, int width) const {
     if constexpr (norms == Norms::of_columns) {
       for (int j = 0; j < width; j += Lanes) store_lanes(out + j, P{});
     }

@@ -22,7 +22,7 @@ struct Footprint {
 Footprint measure(const Task& task) {
   OwnTeam team(nullptr);
   Arena fast{0}, spare{0};
-  with_solver(team, task, fast, spare, [](Solver<OwnTeam>&) {});
+  const Solver<OwnTeam> solver(team, task, fast, spare);
   return {fast.used, spare.used};
 }
 
@@ -35,12 +35,11 @@ void work(const Task& task, void* workspace, Watch& watch) {
   OwnTeam team(&watch);
   Arena fast{reinterpret_cast<unsigned long long>(workspace)};
   Arena spare{fast.base + measure(task).fast};
-  with_solver(team, task, fast, spare, [&](Solver<OwnTeam>& solver) {
-    solver.prepare();
-    for (Watch::Share share; share = watch.next_share(), share.first < share.end;) {
-      for (Index chain = share.first; chain < share.end; ++chain) solver.solve_chain(chain);
-    }
-  });
+  Solver<OwnTeam> solver(team, task, fast, spare);
+  solver.prepare();
+  for (Watch::Share share; share = watch.next_share(), share.first < share.end;) {
+    for (Index chain = share.first; chain < share.end; ++chain) solver.solve_chain(chain);
+  }
 }
 
 // A sum of squares is NaN only if a term is, and finite only if all terms are. If it overflows,

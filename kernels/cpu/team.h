@@ -15,6 +15,8 @@ class Team {
   template <class T>
   using Pack = Vector<T, int(Bytes / sizeof(T))>;
 
+  static constexpr bool keeps_known_bases = true;
+
   GPULP_INLINE explicit Team(Watch* watch) : watch(watch) {}
 
   template <class T>
@@ -55,7 +57,9 @@ class Team {
 
   template <class T>
   GPULP_INLINE static int line_stride(int width) {
-    return round_up(width, lanes<float>);
+    // Long lines a power of two apart would share a few cache sets.
+    const int padded = round_up(width, lanes<float>);
+    return padded % 128 == 0 && padded ? padded + 16 : padded;
   }
 
   template <class H>
@@ -146,16 +150,7 @@ class Team {
     Pass{matrix, stride, line_at, by_line, by_column, change, out}.run(count, width);
   }
 
-  GPULP_INLINE void expect(const double* numbers, Index count) {
-    expected = reinterpret_cast<const char*>(numbers);
-    expected_end = reinterpret_cast<const char*>(numbers + count);
-  }
-
   GPULP_INLINE bool should_stop(Index work) {
-    // A little at each pivot, since many prefetches at once would stall as loads do.
-    for (int i = 0; i < KNOB(5, 16) && expected < expected_end; ++i, expected += 64) {
-      __builtin_prefetch(expected, 0, 2);
-    }
     if ((work_until_poll -= work + overhead) > 0) return false;
     if (watch->should_stop()) return true;
     work_until_poll = work_between_polls;
@@ -167,7 +162,6 @@ class Team {
   static constexpr Index work_between_polls = 1 << 20, overhead = 500;
   Watch* watch;
   Index work_until_poll = 0;
-  const char *expected = nullptr, *expected_end = nullptr;
 
   template <class T, int... Lane>
   GPULP_INLINE static Pack<T> load_every(const T* from, Index step,

@@ -11,6 +11,6 @@ extern "C" __global__ void measure(const __grid_constant__ gpulp::Task task,
 
   Team team(nullptr);
   Arena fast{}, spare{};
-  with_solver(team, task, fast, spare, [](Solver<Team>&) {});
+  const Solver<Team> solver(team, task, fast, spare);
   bytes[0] = fast.used, bytes[1] = spare.used, bytes[2] = gpulp::cuda::Block::scratch_bytes;
 }

@@ -21,15 +21,13 @@ extern "C" __global__ void __launch_bounds__(GPULP_MOST_THREADS, 1)
   Arena spare{own};
 
   Team team(stop_flag);
-  with_solver(team, task, fast, spare, [&](Solver<Team>& solver) {
-    if (Index(fast.used) > fast_bytes || Index(spare.used) > spare_bytes) __trap();
-    // The solver's state is more than the registers hold, so it stays on the stack.
-    gpulp::cuda::keep_in_memory(&solver);
-    solver.prepare();
-    for (;;) {
-      const Index chain = Index(team.ask_first([=] { return atomicAdd(queue, 1ull); }));
-      if (chain * task.chain_length >= task.count) break;
-      solver.solve_chain(chain);
-    }
-  });
+  Solver<Team> solver(team, task, fast, spare);
+  if (Index(fast.used) > fast_bytes || Index(spare.used) > spare_bytes) __trap();
+
+  solver.prepare();
+  for (;;) {
+    const Index chain = Index(team.ask_first([=] { return atomicAdd(queue, 1ull); }));
+    if (chain * task.chain_length >= task.count) break;
+    solver.solve_chain(chain);
+  }
 }

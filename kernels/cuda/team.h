@@ -20,6 +20,9 @@ class Team {
   // The host raises `stop_flag` when time is up or the call is interrupted.
   GPULP_INLINE explicit Team(const volatile int* stop_flag) : stop_flag(stop_flag) {}
 
+  // Chains on a GPU are too short to repay an inverse.
+  static constexpr bool keeps_known_bases = false;
+
   template <class T>
   GPULP_INLINE static T load(const T* from) {
     return *from;
@@ -155,8 +158,6 @@ class Team {
   GPULP_INLINE void write_bytes(signed char* to, const float* from, int count) const {
     each(count, [=](int i) { to[i] = static_cast<signed char>(from[i]); });
   }
-
-  GPULP_INLINE void expect(const double*, Index) const {}
 
   GPULP_INLINE bool should_stop(Index work) {
     // Once the flag has been seen, the count stays at `stopped`.

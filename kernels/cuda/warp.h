@@ -15,9 +15,6 @@ GPULP_INLINE int afresh(int number) {
   return number;
 }
 
-// The compiler must assume that whatever `object` leads to is read and written behind its back.
-GPULP_INLINE void keep_in_memory(void* object) { [[maybe_unused]] void* volatile escaped = object; }
-
 GPULP_INLINE int lane() { return afresh(threadIdx.x % warp_size); }
 
 GPULP_INLINE unsigned warp_max(unsigned bits) {

@@ -12,7 +12,7 @@ struct Answer {
   Index at;
 
   // The point and duals in hand: optimal, or the last iterate.
-  GPULP_PHASE void write_point(Status status, double objective) const {
+  GPULP_OUTLINE void write_point(Status status, double objective) const {
     const double sense = task.maximize ? -1.0 : 1.0, *y = lp.dual + lp.first_row;
     copy_point();
     lp.copy(by_row(task.row_dual), lp.m,
@@ -25,19 +25,19 @@ struct Answer {
     finish(status, objective);
   }
 
-  GPULP_PHASE void write_farkas_vector() const {
+  GPULP_OUTLINE void write_farkas_vector() const {
     copy(by_row(task.farkas), lp.dual + lp.first_row, lp.m);
     void_point(), void_duals(), void_columns(task.ray);
     finish(Status::infeasible, infinity<double>());
   }
 
-  GPULP_PHASE void write_ray() const {
+  GPULP_OUTLINE void write_ray() const {
     copy(by_column(task.ray), lp.dual, lp.n);
     copy_point(), void_duals(), void_rows(task.farkas);
     finish(Status::unbounded, -infinity<double>());
   }
 
-  GPULP_PHASE void write_nothing(Status status) const {
+  GPULP_OUTLINE void write_nothing(Status status) const {
     void_point(), void_duals(), void_rows(task.farkas), void_columns(task.ray);
     finish(status, not_a_number());
   }

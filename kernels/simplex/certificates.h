@@ -23,7 +23,7 @@ struct Certificates {
   }
 
   // `norms` and `ones` are workspace, each with room for every variable.
-  GPULP_PHASE void measure_floors(double* norms, double* ones) {
+  GPULP_OUTLINE void measure_floors(double* norms, double* ones) {
     const auto row = [&](int i) { return lp.row(i); };
     lp.fill(norms, lp.variables, 0), lp.fill(ones, lp.variables, 1);
     lp.team.template dot_lines<true>(
@@ -35,7 +35,7 @@ struct Certificates {
   }
 
   // The columns are within their bounds by construction.
-  GPULP_PHASE bool point_is_feasible() const {
+  GPULP_OUTLINE bool point_is_feasible() const {
     const double reach = larger(lp.bound_scale, lp.extent(lp.point, lp.n));
     const double noise = rounding_given(reach / lp.bound_scale);
     return holds_for_all(lp.m, [&](int i) {
@@ -53,7 +53,7 @@ struct Certificates {
   }
 
   // Dual feasibility, and a gap near zero. A failure adds infinity to the gap.
-  GPULP_PHASE bool point_is_optimal(double objective) const {
+  GPULP_OUTLINE bool point_is_optimal(double objective) const {
     const Pack failure = Team::splat(infinity<double>());
     const double reach = larger(lp.cost_scale, lp.extent(lp.dual + lp.first_row, lp.m));
     const double *y = lp.dual + lp.first_row, *row_size = lp.size + lp.first_row;
@@ -91,7 +91,7 @@ struct Certificates {
   }
 
   // Lp::dual holds -A.T y, then y, so that each entry presses on a bound as a reduced cost does.
-  GPULP_PHASE bool farkas_vector_proves() const {
+  GPULP_OUTLINE bool farkas_vector_proves() const {
     const auto is_within = [&](double share, int j) {
       return magnitude(Team::load(lp.dual + j)) <= share * Team::load(lp.size + j);
     };
@@ -116,7 +116,7 @@ struct Certificates {
   }
 
   // Lp::dual holds a ray r that respects the column bounds, then A r.
-  GPULP_PHASE bool ray_proves() const {
+  GPULP_OUTLINE bool ray_proves() const {
     const double leftover = lp.team.template largest<double>(lp.m, [&](int i) {
       const int v = lp.first_row + i;
       const Pack change = Team::load(lp.dual + v), size = Team::load(lp.size + v);

@@ -156,8 +156,8 @@ struct Dictionary {
 
   // Reads bounds and nonbasic values, measured from Lp::point if that is known and else from zero.
   // A violation that the strict check would pass is dropped.
-  GPULP_PHASE void read_bounds(const Lp<Team>& lp, bool is_centred, double relative,
-                               double rounding) {
+  GPULP_OUTLINE void read_bounds(const Lp<Team>& lp, bool is_centred, double relative,
+                                 double rounding) {
     Real *to_value = in_order ? value : scratch, *to_lower = in_order ? lower : guide;
     Real* to_upper = in_order ? upper : pivot;
     const auto read = [&](int v, auto scaled) {
@@ -189,7 +189,7 @@ struct Dictionary {
   }
 
   // Reads the costs, or Lp::dual without what is only rounding, into all slots.
-  GPULP_PHASE void read_costs(const Lp<Team>& lp, bool is_centred, double rounding) {
+  GPULP_OUTLINE void read_costs(const Lp<Team>& lp, bool is_centred, double rounding) {
     Real* to_cost = in_order ? cost : scratch;
     lp.each_pack(first_basic, [&](int j) {
       Wide price = Team::load((is_centred ? lp.dual : lp.cost) + j);
@@ -209,7 +209,7 @@ struct Dictionary {
   }
 
   // Writes which bound each variable is at. A fixed one takes the side that suits its cost.
-  GPULP_PHASE void write_sides(const Lp<Team>& lp) const {
+  GPULP_OUTLINE void write_sides(const Lp<Team>& lp) const {
     const auto code = [](float number) { return Team::splat(Real(number)); };
     each_nonbasic([&](int s) {
       const Pack at = Team::load(value + s), low = Team::load(lower + s);

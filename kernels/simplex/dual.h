@@ -21,7 +21,7 @@ struct DualSimplex {
   Dictionary<Team, Real>& slots;
   Budget& budget;
 
-  GPULP_PHASE Outcome run() {
+  GPULP_OUTLINE Outcome run() {
     shift_costs();
     basis.start_weights(Method::dual);
     for (int leaving; (leaving = most_infeasible()) >= 0;) {
@@ -105,7 +105,7 @@ struct DualSimplex {
 
   // Flips, in the order of their ratios, the variables that cannot close the shortfall, and
   // returns the first that can. A passed variable's score becomes -1.
-  GPULP_PHASE int pass_breakpoints(Best<Real> next, Real shortfall) {
+  GPULP_OUTLINE int pass_breakpoints(Best<Real> next, Real shortfall) {
     constexpr int singly = 6;
     int passed = 0;
     for (Leap<Real> leap; next.index >= 0 && reach_of(next.index) < shortfall; ++passed) {
@@ -181,7 +181,7 @@ struct DualSimplex {
   }
 
   // Breaks the ties among reduced costs, which also rules out cycling.
-  GPULP_PHASE void perturb() {
+  GPULP_OUTLINE void perturb() {
     const Real unit = tolerance::Pivoting<Real>::perturbation * slots.dual_slack.value;
     lp.team.each(slots.n, [&](int s) {
       const int way = (slots.value[s] < slots.upper[s]) - (slots.value[s] > slots.lower[s]);

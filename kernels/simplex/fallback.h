@@ -1,7 +1,4 @@
 // The float64 revised method, for the LPs that the tableau cannot settle.
-//
-// It has its own view of the solver's arrays, and no reference into the solver. So on a GPU the
-// solver's state stays in registers, although this rare path is not inlined.
 #pragma once
 
 #include "stage.h"
@@ -11,25 +8,15 @@ namespace gpulp {
 template <class Team>
 struct Fallback {
   const Task& task;
-  Team team;
-  Lp<Team> lp;
+  Lp<Team>& lp;
+  Budget& budget;
   WorkingInverse<Team> inverse;
   Stage<Team, WorkingInverse<Team>> careful;
-  Budget budget;
 
-  // `fast` is a copy of the arena from which the solver's Lp is about to be taken.
-  GPULP_INLINE Fallback(const Team& solvers, const Task& task, Arena fast, Arena& spare)
-      : task(task),
-        team(solvers),
-        lp(team, int(task.rows), int(task.columns), fast),
-        inverse(lp, spare),
-        careful(task, lp, inverse, spare) {}
+  GPULP_INLINE Fallback(const Task& task, Lp<Team>& lp, Budget& budget, Arena& spare)
+      : task(task), lp(lp), budget(budget), inverse(lp, spare), careful(task, lp, inverse, spare) {}
 
-  GPULP_OUTLINE Budget solve(Summary summary, Index at, Budget left, bool is_installed,
-                             double far) {
-    STAT(2);
-    static_cast<Summary&>(lp) = summary, budget = left;
-    const Answer<Team> answer{task, lp, at};
+  GPULP_OUTLINE void solve(const Answer<Team>& answer, bool is_installed, double far) {
     const Method asked = Method(task.method);
     Grade best = Grade::none;
     // On from the basis in hand; afresh with other scaling; afresh by the other method.
@@ -45,7 +32,6 @@ struct Fallback {
     }
     if (best == Grade::none) answer.write_nothing(Status::numerical);
     if (best != Grade::final || attempt > 1) careful.holds_matrix = false;
-    return budget;
   }
 
  private:

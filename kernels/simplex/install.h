@@ -12,7 +12,7 @@ enum class Installed { already, as_asked, repaired };
 // would make the basis singular stays out, and one that nothing replaces stays in; Lp::side is
 // corrected to match. It overwrites slots.cost.
 template <class Team, class Basis>
-GPULP_PHASE Installed install(Lp<Team>& lp, Basis& basis) {
+GPULP_OUTLINE Installed install(Lp<Team>& lp, Basis& basis) {
   using Real = typename Basis::Real;
   auto& slots = basis.slots;
   Team& team = lp.team;
@@ -44,7 +44,7 @@ GPULP_PHASE Installed install(Lp<Team>& lp, Basis& basis) {
 
 // The basic values that go with the nonbasic ones.
 template <class Basis>
-GPULP_PHASE void estimate_values(Basis& basis) {
+GPULP_OUTLINE void estimate_values(Basis& basis) {
   auto& slots = basis.slots;
   const auto reach = slots.largest_magnitude(slots.value, slots.n);
   slots.primal_slack.cover(reach);
@@ -54,8 +54,8 @@ GPULP_PHASE void estimate_values(Basis& basis) {
 
 // The reduced costs, starting from Lp::dual if that is known.
 template <class Team, class Basis>
-GPULP_PHASE void estimate_costs(const Lp<Team>& lp, Basis& basis, bool is_centred,
-                                double rounding) {
+GPULP_OUTLINE void estimate_costs(const Lp<Team>& lp, Basis& basis, bool is_centred,
+                                  double rounding) {
   auto& slots = basis.slots;
   slots.read_costs(lp, is_centred, rounding);
   const auto reach = slots.largest_magnitude(slots.cost + slots.first_basic, slots.m);

@@ -20,7 +20,8 @@ class KnownBases {
       : task(task),
         lp(lp),
         costs_vary(task.c.stride != 0),
-        is_of_use(task.chain_length >= 16 && !(task.warm_start && task.warm_start_stride) &&
+        is_of_use(Team::keeps_known_bases && task.chain_length >= 16 &&
+                  !(task.warm_start && task.warm_start_stride) &&
                   task.rows * task.columns <= 1 << 16 &&
                   (task.lower.stride | task.upper.stride) == 0 &&
                   costs_vary == ((task.row_lower.stride | task.row_upper.stride) == 0)),
@@ -34,22 +35,31 @@ class KnownBases {
         labels(spare.take<Team, int>((room + 1) * (2 * capacity + 2) +
                                      (is_of_use ? lp.variables : 0))) {}
 
-  GPULP_INLINE void forget() { count = 0, credit = 0, loaded = -1; }
+  GPULP_INLINE void forget() { count = repeats = credit = 0, loaded = -1; }
 
-  // To be told of each LP that the simplex method solved, and whether its basis served unchanged.
-  GPULP_INLINE void notice(bool is_repeat) {
+  // To be told of each LP that the pool did not answer. `is_near` says that it ended at an optimum
+  // with `k` basic columns, `pivots` away from the last one's.
+  GPULP_INLINE void notice(bool is_near, Index pivots, int k) {
     loaded = -1;
-    if (!is_of_use || !is_repeat || (credit += 1) < 2) return;
+    if (!Team::keeps_known_bases || !is_of_use) return;
+    repeats = is_near && pivots == 0 ? repeats + 1 : 0;
+    // An inverse costs about as much as k / 8 solves without pivots, so a basis must earn it: by
+    // repeating, or by lying next to a pool that is doing well.
+    const int price = 2 + k / 8;
+    const bool is_neighbour = is_near && pivots <= 2 && count < room && credit > price;
+    if (repeats < price && !is_neighbour) return;
+    credit = is_neighbour ? credit - price : 2, repeats = 0;
     latest = count < room ? count++ : (latest + 1) % room;
-    credit = smaller(credit, 8) - 1;
     if (!remember(entry(latest))) forget();
   }
 
   // Misses use up the credit that hits earn.
-  GPULP_INLINE bool are_worth_trying() const { return count > 0 && credit > 0; }
+  GPULP_INLINE bool are_worth_trying() const {
+    return Team::keeps_known_bases && count > 0 && credit > 0;
+  }
 
   // Writes the answer if a known basis is optimal. Either way, Lp is left at one of them.
-  GPULP_PHASE bool try_on(const Answer<Team>& answer) {
+  GPULP_OUTLINE bool try_on(const Answer<Team>& answer) {
     const Certificates<Team, true> check(lp, task.tolerance);
     for (int tried = 0; tried < count; ++tried) {
       const int which = (latest + tried) % count;
@@ -60,10 +70,10 @@ class KnownBases {
       const double objective = check.objective();
       if (!check.point_is_optimal(objective)) continue;
       answer.write_point(Status::optimal, objective);
-      latest = which, credit = smaller(credit + 1, 16);
+      latest = which, credit = smaller(credit + 1, 32);
       return true;
     }
-    credit -= count;
+    credit -= 2;
     return false;
   }
 
@@ -81,7 +91,7 @@ class KnownBases {
   const int capacity, stride, column_stride, numbers_each;
   double* numbers;
   int* labels;
-  int count = 0, latest = 0, loaded = -1, credit = 0;
+  int count = 0, latest = 0, loaded = -1, credit = 0, repeats = 0;
 
   GPULP_INLINE Entry entry(int which) const {
     double *inverse = numbers + which * numbers_each, *basic = inverse + capacity * stride;
@@ -104,7 +114,7 @@ class KnownBases {
   }
 
   // Returns false if the basis is singular.
-  GPULP_PHASE bool remember(const Entry& to) const {
+  GPULP_OUTLINE bool remember(const Entry& to) const {
     lp.each_pack(lp.variables, [&](int v) {
       const auto save = [&](int part, Pack pack) {
         Team::store(to.saved + part * lp.variables + v, pack);

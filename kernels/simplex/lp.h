@@ -9,19 +9,13 @@
 
 namespace gpulp {
 
-// What an Lp knows that is not in the workspace.
-struct Summary {
-  const double* A = nullptr;
-  double cost_scale = 1,
-         bound_scale = 1;  // The largest finite magnitudes, or one if those are zero.
-};
-
 template <class Team>
-struct Lp : Summary {
+struct Lp {
   using Pack = typename Team::template Pack<double>;
 
   Team& team;
   const int m, n, first_row, variables;
+  const double* A = nullptr;
   double *cost, *lower, *upper;  // The cost is that of a minimisation.
   double *scale, *unscale;       // A variable is `scale` times its scaled self.
   double* point;                 // x, then s.
@@ -29,7 +23,8 @@ struct Lp : Summary {
   double* size;                  // |c| + |A.T| |y|, then |A| |x|.
   double* proof_cost;
   float* side;
-  double largest_column_bound = 0;
+  // The largest finite magnitudes. The two scales are one where those are zero.
+  double cost_scale = 1, bound_scale = 1, largest_column_bound = 0;
 
   GPULP_INLINE Lp(Team& team, int rows, int columns, Arena& arena)
       : team(team),
@@ -92,7 +87,7 @@ struct Lp : Summary {
   }
 
   // Returns whether every pair of bounds admits a number.
-  GPULP_PHASE bool read_bounds(const Task& task, Index lp, bool is_first) {
+  GPULP_OUTLINE bool read_bounds(const Task& task, Index lp, bool is_first) {
     const auto read = [&](Operand from, double* to, int count) {
       const double* given = from.data + lp * from.stride;
       if (is_first || from.stride)
@@ -134,7 +129,7 @@ struct Lp : Summary {
 
   // Moves each nonbasic variable that has no proper place to its bound nearest zero. Bounds of
   // magnitude `far` or more count as missing for a column.
-  GPULP_PHASE void settle_sides(double far, int count) {
+  GPULP_OUTLINE void settle_sides(double far, int count) {
     const auto code = [](float value) { return Team::splat(double(value)); };
     each_pack(count, [&](int v) {
       const Pack low = Team::load(lower + v), high = Team::load(upper + v);
@@ -160,7 +155,7 @@ struct Lp : Summary {
   }
 
   // The rows of `vector` become A times its columns.
-  GPULP_PHASE void complete_primal(double* vector) const {
+  GPULP_OUTLINE void complete_primal(double* vector) const {
     team.template dot_lines<true>(
         m, n, [&](int i) { return row(i); }, static_cast<const double*>(vector),
         [=, at = first_row, size = size](int i, double sum, double terms) {
@@ -169,7 +164,7 @@ struct Lp : Summary {
   }
 
   // The columns of `dual` become costs - A.T y, where y is zero but for the rows listed.
-  GPULP_PHASE void complete_dual(const double* costs, const int* rows, int count) const {
+  GPULP_OUTLINE void complete_dual(const double* costs, const int* rows, int count) const {
     const double* y = dual + first_row;
     team.template combine_lines<true>(
         count, n, [&](int k) { return row(rows[k]); }, [&](int k) { return -y[rows[k]]; }, dual,

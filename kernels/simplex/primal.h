@@ -19,7 +19,7 @@ struct PrimalSimplex {
   int entering = -1;
   Real direction = 0;
 
-  GPULP_PHASE Outcome run(bool in_phase_one) {
+  GPULP_OUTLINE Outcome run(bool in_phase_one) {
     basis.start_weights(Method::primal);
     for (;;) {
       in_phase_one = in_phase_one && price_violations();
@@ -118,7 +118,7 @@ struct PrimalSimplex {
 
   // Widens the bounds that basic variables are on, which also rules out cycling. The next round
   // reads the true bounds again.
-  GPULP_PHASE void perturb() {
+  GPULP_OUTLINE void perturb() {
     const Real near = slots.primal_slack.value;
     lp.team.each(slots.m, [&](int i) {
       const int s = slots.first_basic + i;

@@ -25,7 +25,7 @@ struct Refinement {
   }
 
   // To be called whenever the basis has changed.
-  GPULP_PHASE void list_working_basis() {
+  GPULP_OUTLINE void list_working_basis() {
     const int *variable = slots.variable, first = slots.first_basic;
     k = lp.team.select(
         lp.n, [=](int s) { return variable[s] >= first; }, row_slots);
@@ -36,7 +36,7 @@ struct Refinement {
 
   // Lp::point, starting from the dictionary's values or from what it holds. Columns are clipped to
   // their bounds, so that any violation shows in the rows.
-  GPULP_PHASE void find_point(bool from_slots, double noise) {
+  GPULP_OUTLINE void find_point(bool from_slots, double noise) {
     if (from_slots) add_to_columns(lp.point, slots.value);
     const double given = lp.team.template largest<double>(lp.variables, [&](int v) {
       const Pack fixed = lp.position(v, Pack{});
@@ -55,7 +55,7 @@ struct Refinement {
   }
 
   // Lp::dual, starting from the dictionary's reduced costs or from zero.
-  GPULP_PHASE void find_dual(bool from_slots, double noise) {
+  GPULP_OUTLINE void find_dual(bool from_slots, double noise) {
     lp.fill(lp.dual + lp.first_row, lp.variables - lp.first_row, 0);
     if (from_slots) add_to_rows(slots.cost);
     const double given = lp.team.template largest<double>(lp.first_row, [&](int j) {
@@ -74,7 +74,7 @@ struct Refinement {
   }
 
   // Leaves -A.T y and y in Lp::dual, for the costs of infeasibility in slots.guide.
-  GPULP_PHASE void find_farkas_vector(double noise) {
+  GPULP_OUTLINE void find_farkas_vector(double noise) {
     lp.fill(lp.proof_cost, lp.first_row, 0), lp.fill(lp.dual, lp.variables, 0);
     lp.team.each(lp.m, [&](int i) {
       const int s = slots.first_basic + i, v = slots.variable[s];
@@ -91,7 +91,7 @@ struct Refinement {
   }
 
   // Leaves in Lp::dual the ray r, then A r, along which the variable in `slot` moves.
-  GPULP_PHASE void find_ray(int slot, double direction, double noise) {
+  GPULP_OUTLINE void find_ray(int slot, double direction, double noise) {
     double* ray = lp.dual;
     const int moving = slots.variable[slot];
     lp.fill(ray, lp.variables, 0);
@@ -128,7 +128,7 @@ struct Refinement {
 
   // Corrects the basic columns of `vector` until the active rows hold. `given` is the scale of
   // what is fixed; the scale of the whole solution is returned.
-  GPULP_PHASE double refine_primal(double* vector, double given) {
+  GPULP_OUTLINE double refine_primal(double* vector, double given) {
     if (given == 0) return lp.fill(vector, lp.first_row, 0), 0.0;
     Real* residual = slots.scratch;
     const auto correct = [&] {
@@ -149,7 +149,7 @@ struct Refinement {
 
   // Corrects the active rows' multipliers until the basic columns price out. The `count` rows in
   // slots.list are those whose multipliers can be nonzero.
-  GPULP_PHASE double refine_dual(const double* costs, int count, double given) {
+  GPULP_OUTLINE double refine_dual(const double* costs, int count, double given) {
     double* y = lp.dual + lp.first_row;
     if (given == 0) return lp.fill(y, lp.m, 0), 0.0;
     Real* residual = slots.scratch;

@@ -25,18 +25,20 @@ GPULP_INLINE bool fits_tableau(const Task& task) {
 template <class Team>
 class Solver {
  public:
-  GPULP_INLINE Solver(const Task& task, Lp<Team>& lp, Tableau<Team>& tableau, Arena& fast,
-                      Arena& spare, Fallback<Team>& fallback)
+  // `fast` should be the team's quickest memory, and `spare` is for what is seldom used. Nothing is
+  // written before prepare(), so arenas without a base measure the workspace.
+  GPULP_INLINE Solver(Team& team, const Task& task, Arena& fast, Arena& spare)
       : task(task),
         has_tableau(fits_tableau(task)),
-        lp(lp),
+        lp(team, int(task.rows), int(task.columns), fast),
+        tableau(lp, fast, has_tableau),
         quick(task, lp, tableau, fast),
         known(task, lp, spare),
-        fallback(fallback) {}
+        fallback(task, lp, budget, spare) {}
 
   GPULP_INLINE void prepare() {
     lp.clear();
-    if (has_tableau) quick.basis.clear();
+    if (has_tableau) tableau.clear();
   }
 
   // The answers depend on the chain's own LPs alone, not on what this team did before.
@@ -58,11 +60,12 @@ class Solver {
 
   const Task& task;
   const bool has_tableau;
-  Lp<Team>& lp;
+  Budget budget;
+  Lp<Team> lp;
+  Tableau<Team> tableau;
   Stage<Team, Tableau<Team>> quick;
   KnownBases<Team> known;
-  Fallback<Team>& fallback;
-  Budget budget;
+  Fallback<Team> fallback;
   Outcome last_outcome = Outcome::lost;
   bool bounds_admit_a_point = true;
   // The record of the current matrix, by which reuse and the tableau are kept or dropped.
@@ -78,7 +81,7 @@ class Solver {
       lp.fill(lp.dual, lp.variables, 0);
       stopped ? answer.write_nothing(Status::limit) : answer.write_farkas_vector();
       has_basis = quick.holds_matrix = false;
-      return known.notice(false), true;
+      return known.notice(false, 0, 0), true;
     }
     if (known.are_worth_trying()) {
       is_at_known_basis = true, quick.point_is_known = quick.dual_is_known = false;
@@ -90,7 +93,7 @@ class Solver {
     const bool is_solved = tries_tableau && solve_quickly(answer, start, far);
     if (!is_solved) {
       quick.holds_matrix = false;
-      budget = fallback.solve(lp, at, budget, start == Start::last && !tries_tableau, far);
+      fallback.solve(answer, start == Start::last && !tries_tableau, far);
     }
     tableau_credit = smaller(tableau_credit + (is_solved ? 1 : -2 * tries_tableau), 8);
     const bool is_reused = start == Start::known || start == Start::last;
@@ -101,7 +104,8 @@ class Solver {
       known.forget();
       return !is_reused || budget.stopped;
     }
-    known.notice(is_reused && is_solved && budget.used == 0 && last_outcome == Outcome::optimal);
+    known.notice(is_reused && is_solved && last_outcome == Outcome::optimal, budget.used,
+                 quick.refinement.k);
     if (!has_basis) cold_pivots = budget.used;
     // Reading the matrix afresh costs about as much as three pivots.
     if (is_reused) pivots_saved += cold_pivots + 3 - budget.used;
@@ -122,7 +126,7 @@ class Solver {
   GPULP_INLINE void read(Index at, bool opens_chain) {
     const Index matrix = task.matrix_index ? task.matrix_index[at] : at;
     const double* A = task.A.data + matrix * task.A.stride;
-    if (!task.matrix_index && at + 1 < task.count) lp.team.expect(A + task.A.stride, task.A.stride);
+
     if (opens_chain || A != lp.A) {
       lp.A = A;
       quick.holds_matrix = fallback.careful.holds_matrix = has_basis = false;
@@ -143,7 +147,7 @@ class Solver {
   GPULP_INLINE bool solve_quickly(const Answer<Team>& answer, Start start, double far) {
     // Refinement slows as the tableau drifts. A new one pays once the old has served a while.
     const bool has_drifted = quick.refinement.most_steps > tolerance::usual_refinements &&
-                             quick.basis.age > 3 * quick.refinement.k;
+                             tableau.age > 3 * quick.refinement.k;
     const bool is_new = !quick.holds_matrix || has_drifted || start == Start::slack;
     if (is_new) quick.start(), fallback.careful.holds_matrix = false;
     if (start != Start::slack && (is_new || start != Start::last)) quick.install_sides();
@@ -156,23 +160,10 @@ class Solver {
       last_outcome = outcome;
       if (quick.certify(outcome, answer, tolerance::noise, Grade::none) == Grade::final)
         return true;
-      STAT(1);
       if (round == 3 || (round > 0 && !quick.moved)) return false;
       if (outcome != Outcome::optimal) quick.refine(true, tolerance::noise);
     }
   }
 };
-
-// Calls use(solver). `fast` should be the team's quickest memory, and `spare` is touched only by
-// the revised method. Nothing is written before prepare(), so empty arenas measure the workspace.
-// The parts are separate variables: one that referred to itself could not be kept in registers.
-template <class Team, class Use>
-GPULP_INLINE void with_solver(Team& team, const Task& task, Arena& fast, Arena& spare, Use use) {
-  Fallback<Team> fallback(team, task, fast, spare);
-  Lp<Team> lp(team, int(task.rows), int(task.columns), fast);
-  Tableau<Team> tableau(lp, fast, fits_tableau(task));
-  Solver<Team> solver(task, lp, tableau, fast, spare, fallback);
-  use(solver);
-}
 
 }  // namespace gpulp

@@ -44,7 +44,7 @@ struct Stage {
 
   // Pivots from the current basis until it seems final. `room` is the least tolerance to use. If
   // `is_hopeful`, duals that are known are taken to be feasible, and left to the check.
-  GPULP_PHASE Outcome pivot(Method method, Budget& budget, double room, bool is_hopeful) {
+  GPULP_OUTLINE Outcome pivot(Method method, Budget& budget, double room, bool is_hopeful) {
     auto& slots = basis.slots;
     const double relative = tolerance::strict_share * task.tolerance;
     const double rounding = is_careful ? tolerance::refined : tolerance::strict_rounding;
@@ -83,7 +83,8 @@ struct Stage {
   }
 
   // Refines the answer that `outcome` claims, and writes it if its check beats `best`.
-  GPULP_PHASE Grade certify(Outcome outcome, const Answer<Team>& answer, double noise, Grade best) {
+  GPULP_OUTLINE Grade certify(Outcome outcome, const Answer<Team>& answer, double noise,
+                              Grade best) {
     if (!is_listed) refinement.list_working_basis(), is_listed = true;
     const Certificates<Team, true> strict(lp, task.tolerance);
     Certificates<Team, false> lenient(lp, task.tolerance);

@@ -41,7 +41,7 @@ struct Tableau {
   GPULP_INLINE void clear() { slots.fill(line(lines), (padded_lines() - lines) * stride, 0); }
 
   // Scales the rows, then the columns, to length one, and starts at the slack basis.
-  GPULP_PHASE void start(Lp<Team>& lp) {
+  GPULP_OUTLINE void start(Lp<Team>& lp) {
     slots.put_in_order();
     age = 0;
     read_matrix(lp);
@@ -61,7 +61,7 @@ struct Tableau {
     });
   }
 
-  GPULP_PHASE void start_weights(Method pricing) {
+  GPULP_OUTLINE void start_weights(Method pricing) {
     if (weighed_for != pricing)
       rescale(pricing == Method::dual, [](Pack t, Pack, Pack) { return t; });
     weighed_for = pricing;
@@ -118,18 +118,18 @@ struct Tableau {
   }
 
   // basic part of `to` = T (nonbasic part of `from`), and the transpose.
-  GPULP_PHASE void multiply(const float* from, float* to) const {
+  GPULP_OUTLINE void multiply(const float* from, float* to) const {
     apply(!transposed, from, to, lines, [](int k) { return k; });
   }
 
-  GPULP_PHASE void multiply_transposed(const float* from, float* to) const {
+  GPULP_OUTLINE void multiply_transposed(const float* from, float* to) const {
     apply(transposed, from, to, lines, [](int k) { return k; });
   }
 
   // The same, in place in `vector`, between the slots of the active rows and of the basic columns.
   // The input must be zero in its other slots, and only the output's listed slots are meaningful.
-  GPULP_PHASE void solve(bool for_primal, float* vector, const int* row_slots,
-                         const int* column_slots, int count) const {
+  GPULP_OUTLINE void solve(bool for_primal, float* vector, const int* row_slots,
+                           const int* column_slots, int count) const {
     const int* listed = transposed ? row_slots : column_slots;
     apply(for_primal != transposed, vector, vector, count,
           [=, first = line_slot](int k) { return listed[k] - first; });

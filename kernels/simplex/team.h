@@ -13,6 +13,7 @@
 //   static load_every(p, step)                       p[0], p[step], ...
 //   static widen(p) -> Pack<double>, narrow(p, Pack<double>)     p is float* or double*
 //   static splat(x), indices<T>(i)                   x in each lane; i, i + 1, ... as T
+//   static keeps_known_bases                         whether known_bases.h is to be used
 //   static line_stride<T>(width)                     elements from one matrix line to the next
 //
 // Steps, where `f(i)` is called for each index and `g(i)` for each pack, below `count`:
@@ -32,28 +33,21 @@
 //                                                    for i = line_at(k), entry j of line i becomes
 //                                                    change(entry, by_line[i], by_column[j])
 //   write_bytes(to, from, count)                     small whole floats, as signed chars
-//   expect(p, count)                                 a hint that these numbers will be read soon
 //   should_stop(work) -> bool                        polled at each pivot with its rough flop count
 //
 // `g` may also store at its own index. dot_lines and combine_lines read exactly `width` numbers of
 // a line, since the caller's matrix has no padding; sweep works on whole packs.
 #pragma once
 
-// INLINE is for small helpers, PHASE for the stages of every solve, and OUTLINE for rare paths.
+// INLINE is for small helpers. The stages of a solve are OUTLINE: inlined, they double the time to
+// compile, and on a GPU they need more registers than there are.
 #if defined(__CUDACC__)
 #define GPULP_INLINE __device__ __forceinline__
-#define GPULP_PHASE __device__ __forceinline__
 #define GPULP_OUTLINE __device__ __noinline__
 #else
 // Forced, so that the linker cannot share one copy between instruction sets.
 #define GPULP_INLINE inline __attribute__((always_inline))
-#define GPULP_PHASE __attribute__((noinline))
 #define GPULP_OUTLINE __attribute__((noinline))
-#endif
-
-#ifndef KNOB
-#define KNOB(i, value) (value)
-#define STAT(i)
 #endif
 
 namespace gpulp {

@@ -72,7 +72,7 @@ struct WorkingInverse {
 
   GPULP_INLINE double least_pivot(int) const { return pivot_tolerance; }
 
-  GPULP_PHASE void find_row(int slot, bool of_active_rows_only = false) {
+  GPULP_OUTLINE void find_row(int slot, bool of_active_rows_only = false) {
     slots.each_basic([&](int s) {
       const auto here = Team::template indices<double>(s) == double(slot);
       Team::store(slots.scratch + s, here ? Team::splat(1.0) : Pack{});
@@ -83,7 +83,7 @@ struct WorkingInverse {
   // An exchange without pricing needs only W's part of the row.
   GPULP_INLINE void find_row_to_install(int slot) { find_row(slot, true); }
 
-  GPULP_PHASE void find_column(int slot) {
+  GPULP_OUTLINE void find_column(int slot) {
     const bool is_row = slots.holds_row(slot);
     is_row ? lp.fill(by_row, lp.m, 0) : read_column(slots.variable[slot], by_row);
     team.each(k, [&](int a) { by_entry[a] = (row_slot[a] == slot) - by_row[active_row(a)]; });
@@ -185,12 +185,12 @@ struct WorkingInverse {
   GPULP_INLINE double* column(int c) const { return columns + Index(c) * column_stride; }
   GPULP_INLINE int active_row(int a) const { return slots.variable[row_slot[a]] - lp.first_row; }
 
-  GPULP_PHASE void read_column(int j, double* to) const {
+  GPULP_OUTLINE void read_column(int j, double* to) const {
     const double unit = lp.scale[j];
     team.each(lp.m, [&](int i) { to[i] = lp.row(i)[j] * unit * lp.unscale[lp.first_row + i]; });
   }
 
-  GPULP_PHASE int list_nonzeros(const double* vector, int count) const {
+  GPULP_OUTLINE int list_nonzeros(const double* vector, int count) const {
     const Pack end = Team::splat(double(count));
     const double least = tolerance::negligible * team.template largest<double>(count, [&](int i) {
       return Team::template indices<double>(i) < end ? magnitude(Team::load(vector + i)) : Pack{};

@@ -91,7 +91,7 @@ def test_awkward_families(cupy, variant, count):
 
 
 @pytest.mark.parametrize("varying", ["c", "row_upper"])
-def test_long_chains_with_their_known_bases(cupy, variant, monkeypatch, varying):
+def test_long_chains(cupy, variant, monkeypatch, varying):
     monkeypatch.setattr(launcher, "_CHAINS_WANTED", 2)
     lp = gpulp.Problem(**workloads.scenarios(1, 6, 9, 0.0))[0]
     spread = np.random.default_rng(0).uniform(0.97, 1.03, (40, getattr(lp, varying).size))

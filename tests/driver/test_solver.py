@@ -66,3 +66,20 @@ def test_results_are_of_the_inputs_kind(problem, cupy):
     assert isinstance(on_device.x, cupy.ndarray)
     np.testing.assert_allclose(on_host.objective, expected.objective)
     np.testing.assert_allclose(on_device.objective.get(), expected.objective)
+
+
+def test_a_loop_over_one_lp(problem):
+    lp, rng = problem[0], np.random.default_rng(0)
+    solver = gpulp.Solver(lp)
+    calls = [{"c": -rng.random(12), "row_upper": rng.random(8)} for _ in range(4)]
+    calls += [{"row_upper": -np.ones(8)}, {"c": list(range(12))}, {}, {"A": -lp.A}]
+    calls += [{"A": -lp.A, "upper": np.full(12, np.inf)}, {"c": -rng.random((3, 12))}, {}, {}]
+    solutions = [solver.solve(**changes) for changes in calls]
+    assert {int(s.status.max()) for s in solutions} == {0, 2, 3}
+    assert solutions[-1].iterations == 0
+    for changes, solution in zip(calls, solutions, strict=True):
+        changed = lp.replace(**changes)
+        assert gpulp.verify(changed, solution).ok.all()
+        np.testing.assert_allclose(solution.objective, gpulp.solve(changed).objective)
+    with pytest.raises(ValueError, match=r"c\[0\] is inf"):
+        solver.solve(c=np.full(12, np.inf))

@@ -20,7 +20,7 @@ _LEAST_CAPABILITY = 70
 class Kernel:
     """Its backend must be active. The first use of a variant compiles it, which CuPy caches."""
 
-    def __init__(self, backend: Backend, rows: int, columns: int, chain_length: int = 1) -> None:
+    def __init__(self, backend: Backend, rows: int, columns: int) -> None:
         device = backend.xp.cuda.Device()
         if int(device.compute_capability) < _LEAST_CAPABILITY:
             raise RuntimeError(
@@ -28,7 +28,7 @@ class Kernel:
                 f"{backend.device} is sm_{device.compute_capability}; pass engine='array'"
             )
         limits = Limits.from_attributes(device.attributes)
-        self.footprint = measure(backend, rows, columns, chain_length)
+        self.footprint = measure(backend, rows, columns)
         team = shapes.choose_team(self.footprint, limits)
         self._function = _load(backend, solving_source(team.variant), "solve")
         # Always the most, so that threads which solve different sizes cannot undercut each other.
@@ -51,9 +51,9 @@ class Kernel:
 
 
 @lru_cache(maxsize=1024)
-def measure(backend: Backend, rows: int, columns: int, chain_length: int = 1) -> Footprint:
+def measure(backend: Backend, rows: int, columns: int) -> Footprint:
     reported = backend.xp.empty(len(Footprint._fields), np.uint64)
-    task = sized_task(rows, columns, chain_length)
+    task = sized_task(rows, columns)
     _load(backend, measuring_source(), "measure")((1,), (1,), (task, reported))
     fast, spare, scratch = reported.get().tolist()
     return Footprint(round_up(fast, _FAST_ALIGNMENT), round_up(spare, _SPARE_ALIGNMENT), scratch)

@@ -81,7 +81,7 @@ class _Job:
         self._advance, self._home = advance, problem._backend
         m, n = problem.num_rows, problem.num_columns
         self._chain = chain_length(problem, self.count)
-        self._kernel = Kernel(backend, m, n, self._chain)
+        self._kernel = Kernel(backend, m, n)
         require_memory(self._kernel.workspace_per_block, f"Solving an LP of {m:,} x {n:,}", backend)
         self._settings = settings_task(problem, options, self._chain)
         self._source = OperandSource(problem, None if basis is None else move(basis, self._home))

@@ -24,18 +24,17 @@ TASK = np.dtype(
 )
 
 
-def sized_task(rows: int, columns: int, chain_length: int) -> np.ndarray:
-    """The task that needs most workspace. CuPy passes a NumPy array of one element by value."""
+def sized_task(rows: int, columns: int) -> np.ndarray:
+    """An array of one element, which CuPy passes to a kernel by value."""
     task = np.zeros(1, TASK)
-    task["rows"], task["columns"], task["chain_length"] = rows, columns, chain_length
-    task["c"]["stride"] = 1  # Where only the costs vary, a long chain keeps known bases.
+    task["rows"], task["columns"] = rows, columns
     return task
 
 
 def settings_task(problem: Problem, options: Options, chain_length: int) -> np.ndarray:
     """What all chunks of a call have in common."""
-    task = sized_task(problem.num_rows, problem.num_columns, chain_length)
-    task["maximize"] = problem.maximize
+    task = sized_task(problem.num_rows, problem.num_columns)
+    task["chain_length"], task["maximize"] = chain_length, problem.maximize
     task["method"], task["tolerance"] = METHOD_CODES[options.method], options.tolerance
     task["max_iterations"] = iteration_limit(options)
     return task
