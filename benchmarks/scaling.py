@@ -27,12 +27,15 @@ def whole_call(arrays: Arrays, **options: object) -> gpulp.Solution:
 def threads(args: argparse.Namespace) -> None:
     def row(name: str) -> list[object]:
         arrays = race.workload(name, args.scale)
-        count = gpulp.Problem(**arrays).batch_shape[0]
+        problem = gpulp.Problem(**arrays)
+        count = problem.batch_shape[0]
         calls = [partial(whole_call, arrays, threads=number) for number in (1, 2)]
-        one, two = best_times(calls, 2 * args.rounds)
-        return [name, microseconds(one / count), microseconds(two / count), ratio(one / two)]
+        calls += [partial(gpulp.solve, problem, threads=number) for number in (1, 2)]
+        one, two, solve_one, solve_two = best_times(calls, 2 * args.rounds)
+        times = microseconds(one / count), microseconds(two / count)
+        return [name, *times, ratio(one / two), ratio(solve_one / solve_two)]
 
-    header = ["workload", "one thread, µs per LP", "two threads", "gain"]
+    header = ["workload", "one thread, µs per LP", "two threads", "gain", "gain of `solve` alone"]
     print_table(header, map(row, args.workload or BATCHED))
 
 

@@ -145,24 +145,31 @@ class Solver {
   }
 
   GPULP_INLINE bool solve_quickly(const Answer<Team>& answer, Start start, double far) {
-    // Refinement slows as the tableau drifts. A new one pays once the old has served a while.
-    const bool has_drifted = quick.refinement.most_steps > tolerance::usual_refinements &&
-                             tableau.age > 3 * quick.refinement.k;
-    const bool is_new = !quick.holds_matrix || has_drifted || start == Start::slack;
+    const bool is_new = !quick.holds_matrix || has_drifted(2) || start == Start::slack;
     if (is_new) quick.start(), fallback.careful.holds_matrix = false;
     if (start != Start::slack && (is_new || start != Start::last)) quick.install_sides();
     if (!quick.point_is_known) lp.settle_sides(far, start == Start::slack ? lp.n : lp.variables);
-    budget.own_limit = 50 + 4 * Index(lp.m + lp.n);
-    for (int round = 0;; ++round) {
+    budget.own_limit = budget.used + 50 + 4 * Index(lp.m + lp.n);
+    for (int round = 0, rebuilds = 0;; ++round) {
       const Method method = round == 0 ? Method(task.method) : Method::either;
-      const Outcome outcome = quick.pivot(method, budget, 0.0, round == 0);
-      if (outcome == Outcome::lost) return false;
-      last_outcome = outcome;
-      if (quick.certify(outcome, answer, tolerance::noise, Grade::none) == Grade::final)
+      last_outcome = quick.pivot(method, budget, 0.0, round == 0);
+      if (last_outcome == Outcome::lost) return false;
+      if (quick.certify(last_outcome, answer, tolerance::noise, Grade::none) == Grade::final) {
         return true;
-      if (round == 3 || (round > 0 && !quick.moved)) return false;
-      if (outcome != Outcome::optimal) quick.refine(true, tolerance::noise);
+      }
+      const bool rebuilds_now = has_drifted(1) && rebuilds++ < 2;
+      if (!rebuilds_now && (round >= 3 + rebuilds || (round > 0 && !quick.moved))) return false;
+      if (rebuilds_now)
+        quick.start(), quick.install_sides(), lp.settle_sides(infinity<double>(), lp.variables);
+      quick.refine(true, tolerance::noise);
     }
+  }
+
+  // Refinement slows as the tableau drifts. A new one costs k pivots, and is worth it once the old
+  // has served `times` as many.
+  GPULP_INLINE bool has_drifted(int times) const {
+    return quick.refinement.most_steps > tolerance::usual_refinements &&
+           tableau.age > (times + 1) * Index(quick.refinement.k);
   }
 };
 

@@ -14,12 +14,16 @@ struct Tableau {
   using Real = float;
   using Pack = typename Team::template Pack<float>;
 
+  // From this length on, finding the lines that a pivot leaves alone costs less than sweeping them.
+  static constexpr int long_line = 256;
+
   Team& team;
   Dictionary<Team, float> slots;
   const bool transposed;
   // Line i belongs to slot line_slot + i, and its entry j to slot entry_slot + j.
   const int lines, width, line_slot, entry_slot, stride;
   float* T;
+  int* changed_lines;
   Index age = 0;                        // Pivots since T was read from the matrix.
   Method weighed_for = Method::either;  // Whose weights slots.weight holds, if any.
 
@@ -32,7 +36,8 @@ struct Tableau {
         line_slot(transposed ? 0 : lp.first_row),
         entry_slot(transposed ? lp.first_row : 0),
         stride(Team::template line_stride<float>(width)),
-        T(arena.take<Team, float>(used ? Index(padded_lines()) * stride : 0)) {}
+        T(arena.take<Team, float>(used ? Index(padded_lines()) * stride : 0)),
+        changed_lines(arena.take<Team, int>(width > long_line ? lines : 0)) {}
 
   GPULP_INLINE float* line(int i) const { return T + i * stride; }
   GPULP_INLINE int padded_lines() const { return round_up(lines, Team::template lanes<float>); }
@@ -113,17 +118,27 @@ struct Tableau {
     const auto eliminate = [](Pack t, Pack by_line, Pack by_entry) {
       return t - by_line * by_entry;
     };
+    // A line with no entry in the pivot's column changes neither itself nor its own norm.
+    const bool measures_entries = pricing == (transposed ? Method::dual : Method::primal);
+    if (width > long_line && !measures_entries) {
+      const int count = team.select(
+          lines, [=](int i) { return across[i] != 0; }, changed_lines);
+      const auto listed = [list = changed_lines](int k) { return list[k]; };
+      return team.template sweep<Norms::of_lines>(
+          T, stride, count, width, listed, static_cast<const float*>(across),
+          static_cast<const float*>(along), eliminate, slots.weight + line_slot);
+    }
     if (pricing == Method::either) return sweep<Norms::none>(slots.pivot, eliminate, nullptr);
     measure(pricing == Method::dual, slots.pivot, eliminate);
   }
 
-  // basic part of `to` = T (nonbasic part of `from`), and the transpose.
+  // basic part of `to` = T (nonbasic part of `from`), and the transpose. The padding becomes zero.
   GPULP_OUTLINE void multiply(const float* from, float* to) const {
-    apply(!transposed, from, to, lines, [](int k) { return k; });
+    apply(!transposed, from, to, transposed ? lines : padded_lines(), [](int k) { return k; });
   }
 
   GPULP_OUTLINE void multiply_transposed(const float* from, float* to) const {
-    apply(transposed, from, to, lines, [](int k) { return k; });
+    apply(transposed, from, to, transposed ? padded_lines() : lines, [](int k) { return k; });
   }
 
   // The same, in place in `vector`, between the slots of the active rows and of the basic columns.

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import gpulp
+from benchmarks import workloads
 from gpulp import Status
 from tests.support.exact import solve_exactly
 from tests.support.families import sample
@@ -107,3 +108,16 @@ def test_a_proof_needs_no_iteration_beyond_those_reported(method):
         free = gpulp.solve(lp, engine="fused", method=method)
         held = gpulp.solve(lp, engine="fused", method=method, max_iterations=int(free.iterations))
         assert held.status == free.status
+
+
+def test_padding_takes_no_part_in_a_long_run_of_flips():
+    """Ten more rows that bind nothing fill the last pack, and must not change the path."""
+    problem = gpulp.Problem(**workloads.general(6, 150, 300))
+    free_rows = np.full((6, 10), np.inf)
+    padded = problem.replace(
+        A=np.pad(problem.A, ((0, 0), (0, 10), (0, 0))),
+        row_lower=np.hstack([problem.row_lower, -free_rows]),
+        row_upper=np.hstack([problem.row_upper, free_rows]),
+    )
+    first, second = (gpulp.solve(p, engine="fused").iterations for p in (problem, padded))
+    np.testing.assert_allclose(first, second, rtol=0.05)
