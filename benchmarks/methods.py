@@ -1,4 +1,4 @@
-"""Seconds for one dense LP by each method, on one thread: where method="auto" should change over."""
+"""Seconds for one dense LP by each method, on one thread: where "auto" should change over."""
 
 import argparse
 import time

@@ -84,7 +84,7 @@ def run(problem: Problem, options: Options, backend: Backend, basis: Array | Non
                     problem, options, backend, basis, results, progress, is_automatic
                 )
             elif _run_fused(problem, options, backend, basis, results, progress):
-                _retry_failures(problem, options, backend, results)
+                _retry_failures(problem, options, backend, results, is_automatic)
         finally:
             progress.close()
     info = Info(method, options.engine, backend.device, time.perf_counter() - started)
@@ -124,8 +124,10 @@ def _run_on_arrays(
         return solve_on_arrays(problem, options, backend, basis, results, progress, which, fallback)
 
 
-def _retry_failures(problem: Problem, options: Options, backend: Backend, results: Results) -> None:
+def _retry_failures(
+    problem: Problem, options: Options, backend: Backend, results: Results, fallback: bool
+) -> None:
     """The array engine factorises and scales differently, so it fails on different LPs."""
     which = np.flatnonzero(problem._backend.to_host(results.status) == Status.NUMERICAL)
-    retry = replace(options, method="simplex", engine="array", crossover=True)
-    _run_on_arrays(problem, retry, backend, None, results, Progress(None, False), True, which)
+    retry = replace(options, engine="array")
+    _run_on_arrays(problem, retry, backend, None, results, Progress(None, False), fallback, which)

@@ -4,7 +4,6 @@ import operator
 import os
 from collections.abc import Callable, Sequence
 
-
 import numpy as np
 
 from gpulp.backends import HOST, Array, move

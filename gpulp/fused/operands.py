@@ -1,4 +1,4 @@
-"""A problem's arrays in the form that the kernel reads: contiguous float64, shared if they can be."""
+"""A problem's arrays as the kernel reads them: contiguous float64, shared if they can be."""
 
 import math
 from typing import NamedTuple

@@ -3,14 +3,13 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from gpulp.backends import Array
 from gpulp.certify import residuals
 from gpulp.interior.rounding import Face, cone_bound, with_valid_signs
 from gpulp.interior.rows import known_none, largest
 from gpulp.interior.scaling import power_of_two
 from gpulp.model import Batch, Candidate, Status
+from gpulp.model.batch import blank_answers
 from gpulp.model.tolerances.interior import SPARE_ACCURACY
 
 
@@ -99,16 +98,3 @@ class Answers:
 
 def _normalised(certificate: Array) -> Array:
     return certificate / power_of_two(largest(certificate))
-
-
-def blank_answers(batch: Batch, status: Status) -> Candidate:
-    xp, count, m, n = batch.backend.xp, batch.count, batch.num_rows, batch.num_columns
-    return Candidate(
-        status=xp.full(count, int(status), dtype=np.int8),
-        x=xp.zeros((count, n)),
-        row_dual=xp.zeros((count, m)),
-        basis=None,
-        farkas=xp.zeros((count, m)),
-        ray=xp.zeros((count, n)),
-        iterations=xp.zeros(count, dtype=np.int64),
-    )

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from gpulp.backends.threads import Workers
-from gpulp.interior.answers import blank_answers
 from gpulp.interior.loop import Plan, iterate
 from gpulp.interior.step import Effort
 from gpulp.model import Batch, Candidate, Options, Status
+from gpulp.model.batch import blank_answers
 from gpulp.model.tolerances.interior import CAREFUL_STEP_SHARE, STEP_SHARE
 
 # The vectors of length m + n that are alive at the peak of an iteration.

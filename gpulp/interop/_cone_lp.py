@@ -79,7 +79,8 @@ class ConeLP:
         infeasible = np.asarray(solution.status == Status.INFEASIBLE)[..., None]
         if infeasible.any():
             y = np.where(infeasible, solution.farkas, y)
-            reduced = np.where(infeasible, -(y[..., None, :] @ self.problem.A)[..., 0, :], reduced)
+            combined = (np.expand_dims(y, -2) @ self.problem.A)[..., 0, :]
+            reduced = np.where(infeasible, -combined, reduced)
         duals = np.zeros((*y.shape[:-1], len(self._is_kept)))
         duals[..., self._is_kept] -= y
         # Two crossed bounds are a certificate by themselves.

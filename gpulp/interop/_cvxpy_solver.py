@@ -83,7 +83,7 @@ class GPULP(ConicSolver):
         lp = ConeLP(_cone_form(data))
         cache = {} if solver_cache is None else solver_cache
         basis = cache.get(self.name()) if warm_start else None
-        fits = np.shape(basis) == (lp.problem.num_rows + lp.problem.num_columns,)
+        fits = basis is not None and basis.shape == (lp.problem.num_rows + lp.problem.num_columns,)
         is_usable = fits and options.get("method") != "interior-point"
         solution = solve(lp.problem, warm_start=basis if is_usable else None, **options)
         cache[self.name()] = solution.basis

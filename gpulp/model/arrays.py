@@ -23,8 +23,9 @@ def real_array(value: Any, name: str) -> Array:
         array = value
     elif type(value) is float:
         return np.array(value)
-    elif (array := adopt_device_array(value)) is None:
-        array = _host_array(value, name)
+    else:
+        on_device = adopt_device_array(value)
+        array = _host_array(value, name) if on_device is None else on_device
     if array.dtype.kind == "O":
         return _from_objects(array, name)
     if array.dtype.kind not in "biuf":

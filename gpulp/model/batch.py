@@ -9,6 +9,7 @@ import numpy as np
 from gpulp.backends import Array, Backend, backend_of, move
 from gpulp.model.arrays import without_repeats
 from gpulp.model.problem import CORE_AXES, Problem
+from gpulp.model.solution import Candidate, Status
 from gpulp.model.tolerances import INFINITE_BOUND
 
 
@@ -150,3 +151,17 @@ def chunks(count: int, bytes_per_lp: int, budget: int) -> Iterator[slice]:
     """Cut a flat batch into runs that each fit ``budget`` bytes, or hold one LP."""
     step = max(1, budget // max(1, bytes_per_lp))
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def blank_answers(batch: Batch, status: Status) -> Candidate:
+    """Zeros for every LP, without a basis."""
+    xp, count, m, n = batch.backend.xp, batch.count, batch.num_rows, batch.num_columns
+    return Candidate(
+        status=xp.full(count, int(status), dtype=np.int8),
+        x=xp.zeros((count, n)),
+        row_dual=xp.zeros((count, m)),
+        basis=None,
+        farkas=xp.zeros((count, m)),
+        ray=xp.zeros((count, n)),
+        iterations=xp.zeros(count, dtype=np.int64),
+    )

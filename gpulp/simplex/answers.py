@@ -8,6 +8,7 @@ import numpy as np
 from gpulp.backends import Array
 from gpulp.certify import residuals
 from gpulp.model import BasisCode, Batch, Candidate, Status
+from gpulp.model.batch import blank_answers
 from gpulp.model.tolerances import CANCELLATION
 from gpulp.model.tolerances.simplex import (
     ADJUSTMENT,
@@ -106,18 +107,11 @@ class Answers:
 
 def blank_candidate(batch: Batch) -> Candidate:
     """Every LP infeasible with no proof, which is the answer where bounds are crossed."""
-    xp, count, m, n = batch.backend.xp, batch.count, batch.num_rows, batch.num_columns
-    basis = xp.zeros((count, n + m), dtype=xp.int8)
+    xp, m, n = batch.backend.xp, batch.num_rows, batch.num_columns
+    blank = blank_answers(batch, Status.INFEASIBLE)
+    blank.basis = basis = xp.zeros((batch.count, n + m), dtype=xp.int8)
     basis[:, n:] = int(BasisCode.BASIC)
-    return Candidate(
-        status=xp.full(count, int(Status.INFEASIBLE), dtype=xp.int8),
-        x=xp.zeros((count, n)),
-        row_dual=xp.zeros((count, m)),
-        basis=basis,
-        farkas=xp.zeros((count, m)),
-        ray=xp.zeros((count, n)),
-        iterations=xp.zeros(count, dtype=xp.int64),
-    )
+    return blank
 
 
 def adjust(xp: Any, state: State, too_strict: Array, too_lax: Array) -> None:
