@@ -26,7 +26,7 @@ __all__ = ["UNAVAILABLE", "simd_level", "simd_levels", "solve"]
 _STAGING_BYTES = 1 << 24
 # Chains are long enough to spread the cost of their first, cold solve, and many enough to share
 # among threads. They must not depend on the thread count, or the answers would.
-_SHORTEST_CHAIN, _LONGEST_CHAIN, _CHAINS_WANTED = 48, 1024, 64
+_SHORTEST_CHAIN, _LONGEST_CHAIN, _CHAINS_WANTED = 64, 1024, 64
 
 
 _MOST_THREADS = 4096

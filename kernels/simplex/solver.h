@@ -157,7 +157,8 @@ class Solver {
       if (quick.certify(last_outcome, answer, tolerance::noise, Grade::none) == Grade::final) {
         return true;
       }
-      const bool rebuilds_now = has_drifted(1) && rebuilds++ < 2;
+      const bool rebuilds_now = rebuilds < 2 && has_drifted(1);
+      rebuilds += rebuilds_now;
       if (!rebuilds_now && (round >= 3 + rebuilds || (round > 0 && !quick.moved))) return false;
       if (rebuilds_now)
         quick.start(), quick.install_sides(), lp.settle_sides(infinity<double>(), lp.variables);

@@ -1,5 +1,8 @@
 """LPs at the edge of float64, on which the kernel may give up but must never be wrong."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -121,3 +124,16 @@ def test_padding_takes_no_part_in_a_long_run_of_flips():
     )
     first, second = (gpulp.solve(p, engine="fused").iterations for p in (problem, padded))
     np.testing.assert_allclose(first, second, rtol=0.05)
+
+
+@pytest.mark.slow
+def test_rounds_end_on_a_tableau_that_keeps_drifting(request):
+    """One of these LPs fails its check after every rebuild. A subprocess contains any hang."""
+    code = (
+        "import numpy as np, gpulp; rng = np.random.default_rng(0);"
+        "data = rng.uniform(1, 10, (10_000, 4)), rng.uniform(1, 10, (10_000, 3));"
+        "assert not gpulp.apps.efficiency(*data, 'variable').status.any()"
+    )
+    subprocess.run(
+        [sys.executable, "-c", code], check=True, timeout=120, cwd=request.config.rootpath
+    )
