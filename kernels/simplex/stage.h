@@ -167,12 +167,9 @@ struct Stage {
   // dual one flips them all for nothing, and then has at most m rows to mend.
   GPULP_INLINE bool suits_flipping() const {
     const auto& slots = basis.slots;
-    return 0.25 * lp.m < lp.team.template sum<Real>(
-                             lp.n,
-                             [&](int s) {
-                               return slots.wants_flip(s) ? Team::splat(Real(1))
-                                                          : Team::splat(Real(0));
-                             });
+    return Real(lp.m) / 2 < lp.team.template sum<Real>(lp.n, [&](int s) {
+      return slots.wants_flip(s) ? Team::splat(Real(1)) : Team::splat(Real(0));
+    });
   }
 };
 
