@@ -9,12 +9,14 @@ import numpy as np
 from gpulp.backends.base import Array, Backend
 from gpulp.backends.host import HOST
 from gpulp.backends.resident import ResidentMatrix
+from gpulp.backends.sparse import SparseMatrix
 
 __all__ = [
     "HOST",
     "Array",
     "Backend",
     "ResidentMatrix",
+    "SparseMatrix",
     "adopt_device_array",
     "backend_named",
     "backend_of",
@@ -25,7 +27,7 @@ __all__ = [
     "require_memory",
 ]
 
-_HOST_TYPES = (np.ndarray, np.generic, int, float, ResidentMatrix)
+_HOST_TYPES = (np.ndarray, np.generic, int, float, ResidentMatrix, SparseMatrix)
 _DLPACK_CUDA_KINDS = (2, 13)  # kDLCUDA and kDLCUDAManaged
 # Asking for the free memory costs more than a small solve, so small requests skip it.
 _ALWAYS_FITS = 1 << 26

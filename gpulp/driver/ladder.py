@@ -22,8 +22,9 @@ def solve_continuous(
 ) -> Solution:
     """``options`` are checked, and their clock is running. ``basis`` holds checked codes."""
     started = time.perf_counter()
+    problem = problem._as_dense()
     request = Request(
-        problem.A.shape[-2:],
+        problem._shape,
         problem.batch_shape,
         backend is not HOST,
         basis is not None,

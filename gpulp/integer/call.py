@@ -30,7 +30,7 @@ def solve_integer(
     started, tree_bytes = time.perf_counter(), memory_limit()
     # A loose tolerance would let the tree prune what it has not ruled out.
     options = options._replace(tolerance=min(options.tolerance, DEFAULT_TOLERANCE))
-    m, n = problem.A.shape[-2:]
+    m, n = problem._shape
     results = Results.allocate(problem)
     count = len(results.status)
     figures = np.empty(count), np.empty(count), np.empty(count, np.int64)

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpulp.backends import Array, Backend, ResidentMatrix, backend_of, move
+from gpulp.backends import HOST, Array, Backend, ResidentMatrix, SparseMatrix, backend_of, move
 from gpulp.backends.products import Pass
 from gpulp.backends.resident import as_host_array
 from gpulp.model.arrays import without_repeats
 from gpulp.model.precision import Precision
 from gpulp.model.problem import BOUNDS, CORE_AXES, Problem
 from gpulp.model.solution import Candidate
+from gpulp.model.sparse import dense_form
 from gpulp.model.status import Status
 from gpulp.model.tolerances import INFINITE_BOUND
 
@@ -29,7 +30,7 @@ class Batch:
 
     Each array has one leading axis, of length ``count``, or of length one if it is shared.
     The arrays may be the caller's own, so they are never written to. ``A`` may be a
-    ``ResidentMatrix``, and then the vectors are on the host.
+    ``ResidentMatrix`` or a ``SparseMatrix``, and then the vectors are on the host.
     """
 
     count: int
@@ -84,6 +85,8 @@ class Batch:
     def as_problem(self) -> Problem:
         """The same minimisations, with one batch axis."""
         arrays = {name: getattr(self, name) for name in ARRAYS}
+        if isinstance(self.A, SparseMatrix):
+            arrays["A"] = self.A.rows
         problem = Problem(**arrays, offset=self.backend.xp.zeros(self.count))
         return problem._with_precision(self.precision)
 
@@ -104,7 +107,7 @@ class Batch:
 
 
 def times(A: Array, x: Array) -> Array:
-    if isinstance(A, ResidentMatrix):
+    if isinstance(A, ResidentMatrix | SparseMatrix):
         return A.along_rows(Pass.SUMS, x)[0]
     if len(A) == 1:
         return x @ A[0].T
@@ -155,13 +158,15 @@ def own_positions(
 
 def varies(problem: Problem, name: str) -> bool:
     """Whether the named array differs from LP to LP."""
-    array = getattr(problem, name)
+    array = problem._matrix if name == "A" else getattr(problem, name)
     leading = array.ndim - CORE_AXES[name]
     return leading > 0 and math.prod(without_repeats(array, leading).shape[:leading]) != 1
 
 
 def problem_rows(problem: Problem, name: str, which: slice | np.ndarray, backend: Backend) -> Array:
-    """``flat_rows`` of the named array, in float64 on ``backend``."""
+    """``flat_rows`` of the named array, in float64 on ``backend``. A sparse ``A`` comes dense."""
+    if name == "A" and problem._sparse is not None:
+        return move(dense_form(problem._sparse)[None], backend)
     rows = flat_rows(getattr(problem, name), problem.batch_shape, CORE_AXES[name], which)
     return move(rows, backend).astype(np.float64, copy=False)
 
@@ -193,6 +198,13 @@ def batch_of(
         **{name: bounds(name) for name in BOUNDS},
         precision=problem._precision,
     )
+
+
+def stored_batch_of(problem: Problem, which: slice | np.ndarray) -> Batch:
+    """``batch_of``, in which a sparse ``A`` stays sparse. The vectors are then on the host."""
+    if problem._sparse is None:
+        return batch_of(problem, which)
+    return batch_of(problem, which, HOST, SparseMatrix(problem._sparse))
 
 
 def chunks(count: int, bytes_per_lp: int, budget: int) -> Iterator[slice]:

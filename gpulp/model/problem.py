@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,12 @@ from gpulp.model.arrays import (
     real_array,
 )
 from gpulp.model.precision import Precision
+from gpulp.model.sparse import dense_form, has_same_entries, is_sparse_matrix, stored_form
 
 # Each array, and how many of its trailing axes belong to one LP.
 CORE_AXES = {"c": 1, "A": 2, "row_lower": 1, "row_upper": 1, "lower": 1, "upper": 1, "offset": 0}
 BOUNDS = ("row_lower", "row_upper", "lower", "upper")
+_WITHOUT_MATRIX = {name: core_axes for name, core_axes in CORE_AXES.items() if name != "A"}
 _SETTINGS = ("maximize", "integer", "row_names", "column_names")
 
 
@@ -35,10 +38,12 @@ class Problem:
     One without batch axes is float64. One with them keeps its dtype, and is converted piece by
     piece during a solve. Either way, data that arrive as float32 are remembered to be known only to
     float32's precision, and answers are judged accordingly.
+
+    A SciPy sparse ``A`` stays sparse, as ``sparse_A``, and the whole batch shares it. The attribute
+    ``A`` is always dense, and is then made only when it is asked for.
     """
 
     c: Array
-    A: Array
     row_lower: Array
     row_upper: Array
     lower: Array
@@ -50,6 +55,10 @@ class Problem:
     column_names: tuple[str, ...] | None
     batch_shape: tuple[int, ...]
     _backend: Backend
+    _shape: tuple[int, int]
+    """The rows and columns of each LP."""
+    _sparse: Any = None
+    """The stored matrix, if it is sparse."""
     _rounded: frozenset[str] = frozenset()
     """The names of the arrays that arrived as float32."""
 
@@ -68,8 +77,7 @@ class Problem:
         row_names: Sequence[str] | None = None,
         column_names: Sequence[str] | None = None,
     ) -> None:
-        self.A = self._matrix(A)
-        m, n = self.A.shape[-2:]
+        m, n = self._shape = self._keep_matrix(A).shape[-2:]
         self.c = self._vector(c, "c", n, "column")
         self.row_lower = self._vector(row_lower, "row_lower", m, "row")
         self.row_upper = self._vector(row_upper, "row_upper", m, "row")
@@ -84,13 +92,55 @@ class Problem:
         )
         self._combine_arrays()
 
-    def _matrix(self, value: Any) -> Array:
+    def _keep_matrix(self, value: Any) -> Any:
         if is_plain(value, -1, False) and value.ndim >= 2:
+            self.A = value
             return value
+        if is_sparse_matrix(value):
+            if is_float32(value):
+                self._rounded = self._rounded | {"A"}
+            self._sparse = stored_form(value, "A")
+            return self._sparse
         array = self._real_array(value, "A")
         if array.ndim < 2:
             raise ValueError(f"A must end in (rows, columns), but its shape is {array.shape}")
-        return _checked(array, "A")
+        self.A = _checked(array, "A")
+        return self.A
+
+    @cached_property
+    def A(self) -> Array:
+        """The matrix as a dense array. Only a sparse problem comes here: the others have set it."""
+        return move(dense_form(self._sparse), self._backend)
+
+    @property
+    def sparse_A(self) -> Any:
+        """The matrix as a read-only SciPy ``csr_array``, or ``None`` if it was given dense."""
+        if self._sparse is not None:
+            self._follow_dense_copy()
+        return self._sparse
+
+    def _follow_dense_copy(self) -> None:
+        """Writing to ``problem.A`` changes a dense problem, so it must change a sparse one too."""
+        if "A" in self.__dict__:
+            dense = move(real_array(self.A, "A"), HOST)
+            if not has_same_entries(self._sparse, dense):
+                self._sparse = stored_form(dense, "A")
+
+    @property
+    def _matrix(self) -> Any:
+        """The matrix as it is stored, sparse or dense."""
+        return self.A if self._sparse is None else self._sparse
+
+    @property
+    def _dense_arrays(self) -> dict[str, int]:
+        """``CORE_AXES``, without ``A`` if that is stored sparse."""
+        return CORE_AXES if self._sparse is None else _WITHOUT_MATRIX
+
+    def _as_dense(self) -> "Problem":
+        """The same LPs with a dense matrix, which this problem does not hold on to."""
+        if self._sparse is None:
+            return self
+        return self.replace(A=dense_form(self._sparse))._with_rounded(self._rounded)
 
     def _vector(self, value: Any, name: str, length: int, per: str) -> Array:
         if is_plain(value, length, name != "c"):
@@ -116,25 +166,26 @@ class Problem:
     def _combine_arrays(self) -> None:
         """Find the batch shape, and bring host arrays to the GPU of any that live on one."""
         shape: tuple[int, ...] = ()
-        arrays, on_host = self.__dict__, True
-        for name, core_axes in CORE_AXES.items():
+        arrays, names, on_host = self.__dict__, self._dense_arrays, True
+        for name, core_axes in names.items():
             array = arrays[name]
             if array.ndim > core_axes:
                 shape = _broadcast(shape, array.shape[: array.ndim - core_axes], name)
             on_host = on_host and type(array) is np.ndarray
-        backend = HOST if on_host else common_backend({name: arrays[name] for name in CORE_AXES})
+        backend = HOST if on_host else common_backend({name: arrays[name] for name in names})
         if backend is not HOST:
             for name, core_axes in CORE_AXES.items():
-                arrays[name] = move_without_repeats(arrays[name], core_axes, backend)
+                if name in arrays:
+                    arrays[name] = move_without_repeats(arrays[name], core_axes, backend)
         self.batch_shape, self._backend = shape, backend
 
     @property
     def num_rows(self) -> int:
-        return self.A.shape[-2]
+        return self._shape[0]
 
     @property
     def num_columns(self) -> int:
-        return self.A.shape[-1]
+        return self._shape[1]
 
     def replace(self, **changes: Any) -> "Problem":
         """A problem with the given constructor arguments changed, which shares the rest."""
@@ -166,7 +217,8 @@ class Problem:
         return self.replace(integer=None)
 
     def _arguments(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in (*CORE_AXES, *_SETTINGS)}
+        arguments = {name: getattr(self, name) for name in (*self._dense_arrays, *_SETTINGS)}
+        return arguments if self._sparse is None else arguments | {"A": self.sparse_A}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _from_arguments, (self._arguments(),), {"_rounded": self._rounded}
@@ -197,7 +249,7 @@ class Problem:
             part = self.replace(
                 **{
                     name: index_batch(array, self.batch_shape, core_axes, index)
-                    for name, core_axes in CORE_AXES.items()
+                    for name, core_axes in self._dense_arrays.items()
                     if (array := getattr(self, name)).ndim > core_axes
                 }
             )
@@ -274,3 +326,5 @@ def _names(value: Sequence[str], name: str, length: int) -> tuple[str, ...]:
 def check_is_problem(value: Any, name: str = "problem") -> None:
     if not isinstance(value, Problem):
         raise TypeError(f"{name} must be a gpulp.Problem, not {type(value).__name__}")
+    if value._sparse is not None:  # Every public call starts here, and then reads ``_sparse``.
+        value._follow_dense_copy()

@@ -27,7 +27,7 @@ class Results(NamedTuple):
     def allocate(problem: Problem, *, with_basis: bool = True) -> "Results":
         """Unfilled arrays where the problem lives, or a refusal if they cannot fit."""
         backend, count = problem._backend, math.prod(problem.batch_shape)
-        m, n = problem.A.shape[-2:]
+        m, n = problem._shape
         if backend is HOST and count == 1:  # The checks would take longer than a small solve.
             return _empty_results(np.empty, count, m, n, with_basis)
         needed = count * (17 + 25 * (m + n))

@@ -36,7 +36,7 @@ class Solver:
         if self._keeps_device_copies:
             copies = {
                 name: move_without_repeats(getattr(problem, name), core_axes, self._backend)
-                for name, core_axes in CORE_AXES.items()
+                for name, core_axes in problem._dense_arrays.items()
             }
             self._problem = problem.replace(**copies)._with_rounded(problem._rounded)
         self._basis = None if warm_start is None else starting_basis(problem, warm_start)
@@ -77,7 +77,8 @@ class Solver:
         own = self._problem
         return (
             own.batch_shape == problem.batch_shape == ()
-            and own.A.shape == problem.A.shape
+            and own._shape == problem._shape
+            and own._sparse is None
             and self._backend is problem._backend is HOST
             and last.info.engine == "fused"
             and own.integer is None
@@ -87,8 +88,8 @@ class Solver:
 
     def _start_for(self, problem: Problem) -> Array | None:
         """The last call's bases, or the first of them if the batch has changed shape."""
-        basis, shape = self._basis, problem.A.shape
-        if basis is None or basis.shape[-1] != shape[-2] + shape[-1]:
+        basis, shape = self._basis, problem._shape
+        if basis is None or basis.shape[-1] != sum(shape):
             return None
         return basis if basis.shape[:-1] == problem.batch_shape else basis[(0,) * (basis.ndim - 1)]
 

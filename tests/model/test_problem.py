@@ -50,7 +50,6 @@ def test_exact_and_huge_numbers():
         ({"A": [[1, 2], [3]]}, ValueError, "A is not a rectangular"),
         ({"A": [[1, 2], [3, np.inf]]}, ValueError, r"A\[1, 1\] is inf"),
         ({"A": scipy.sparse.csr_array([[0, np.nan]])}, ValueError, r"A\[0, 1\] is nan"),
-        ({"A": scipy.sparse.coo_array((10**7, 10**7))}, MemoryError, "A, of shape"),
         ({"row_lower": [0, -np.inf, np.nan]}, ValueError, r"row_lower\[2\] is nan"),
         ({"row_upper": [1, 2]}, ValueError, r"row_upper must end in \(3,\)"),
         ({"lower": np.nan}, ValueError, "lower is nan"),

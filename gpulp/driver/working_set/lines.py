@@ -26,7 +26,7 @@ def has_idle_lines(problem: Problem) -> bool:
 
     Boxed columns do: each may have to be taken in, only to move to its other bound.
     """
-    m, n = problem.A.shape[-2:]
+    m, n = problem._shape
     if m * n < _LEAST_ENTRIES or max(m, n) < _OBLONG * min(m, n) or 0 in problem.batch_shape:
         return False
     if m > n:
