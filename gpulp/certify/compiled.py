@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gpulp.backends import Array, move
+from gpulp.backends import HOST, Array, Backend, SparseMatrix, move
 from gpulp.backends.products import Pass, Products
+from gpulp.backends.sparse_products import SparseProducts
 from gpulp.backends.steps import Arguments, Runner, has_steps, packed
 from gpulp.model import Problem
 from gpulp.model.batch import flat_rows, problem_rows
@@ -17,23 +18,32 @@ _DATA = ("c", "row_lower", "row_upper", "lower", "upper", "offset")
 _CLAIMS = ("status", "objective", "x", "row_activity", "row_dual", "reduced_cost", "farkas", "ray")
 
 
-def can_look_at(problem: Problem) -> bool:
+def can_look_at(problem: Problem, backend: Backend) -> bool:
     has_entries = problem.num_rows > 0 and problem.num_columns > 0
-    return has_entries and problem.integer is None and has_steps(problem._backend)
+    return has_entries and problem.integer is None and has_steps(backend)
 
 
 def first_look(
     problem: Problem,
+    sparse: SparseMatrix | None,
     claims: Mapping[str, Array],
     which: slice,
     asked: float,
     report: Mapping[str, Array],
 ) -> np.ndarray:
-    """Fill the report's flat fields for some LPs, and give the positions of those not yet ok."""
-    backend, count, precision = problem._backend, which.stop - which.start, problem._precision
+    """Fill the report's flat fields for some LPs, and give the positions of those not yet ok.
+
+    ``sparse`` is the problem's matrix if that is sparse. The report is then on the host.
+    """
+    backend = problem._backend if sparse is None else HOST
+    count, precision = which.stop - which.start, problem._precision
     runner, size = Runner(backend), problem.num_rows + problem.num_columns
-    A = packed(problem_rows(problem, "A", which, backend), backend)
-    products = Products(runner, A, np.arange(count) % len(A))
+    products: Products | SparseProducts
+    if sparse is None:
+        A = packed(problem_rows(problem, "A", which, backend), backend)
+        products = Products(runner, A, np.arange(count) % len(A))
+    else:
+        products = SparseProducts(sparse, count)
     operands = {name: problem_rows(problem, name, which, backend) for name in _DATA}
     for name in _CLAIMS:
         operands[name] = move(

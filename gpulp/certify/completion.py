@@ -18,6 +18,7 @@ from gpulp.certify.sums import finite_part, term_sizes
 from gpulp.certify.tolerances import LARGEST_INTEGER, MOVED_ROUNDING, MOVED_SINGLE_ROUNDING
 from gpulp.model import Batch, Precision
 from gpulp.model.batch import times
+from gpulp.model.entries import all_entries
 
 
 @dataclass(slots=True, eq=False)
@@ -35,11 +36,13 @@ class Completion:
         own, others = (batch.backend.to_device(np.flatnonzero(m)) for m in (integer, ~integer))
         A, continuous = batch.A.take(own, axis=2), batch.A.take(others, axis=2)
         moved, size = times(A, values), term_sizes(A, values)
-        is_inexact = term_sizes(1.0 * _is_fraction(A), values) > 0
+        entries = all_entries(A)
+        is_inexact = term_sizes(entries.as_matrix(1.0 * _is_fraction(entries.values)), values) > 0
         is_inexact |= size >= 2 * LARGEST_INTEGER
         room = MOVED_ROUNDING * size + tolerance * least_steps(A, continuous)
         if batch.precision is Precision.SINGLE_MATRIX:
-            room += MOVED_SINGLE_ROUNDING * term_sizes(_single_fractions(A), values)
+            rounded = entries.as_matrix(_single_fractions(entries.values))
+            room += MOVED_SINGLE_ROUNDING * term_sizes(rounded, values)
 
         def allowance(given: Array) -> Array:
             bound, whole_room = finite_part(given), room
@@ -81,10 +84,14 @@ def least_steps(of_integers: Array, of_continuous: Array) -> Array:
 
     A whole coefficient counts as one, since a sum of them is known to the unit.
     """
-    xp = backend_of(of_integers).xp
-    steps = xp.where(_is_fraction(of_integers), xp.abs(of_integers), 1.0)
-    least = finite_part(xp.where(of_integers != 0, steps, math.inf).min(axis=2))
-    return xp.where((of_continuous != 0).any(axis=2), 0.0, least)
+    xp, own, others = (
+        backend_of(of_integers).xp,
+        all_entries(of_integers),
+        all_entries(of_continuous),
+    )
+    steps = xp.where(_is_fraction(own.values), xp.abs(own.values), 1.0)
+    least = finite_part(own.least_in_rows(xp.where(own.values != 0, steps, math.inf)))
+    return xp.where(others.greatest_in_rows(others.values != 0) > 0, 0.0, least)
 
 
 def _is_fraction(numbers: Array) -> Array:

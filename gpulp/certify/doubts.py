@@ -18,7 +18,8 @@ from gpulp.certify.judge import Residuals
 from gpulp.certify.sums import largest, share, term_sizes, transposed
 from gpulp.model import Batch, Precision, Status
 from gpulp.model.arithmetic import part_of
-from gpulp.model.batch import chunks, row_blocks, times
+from gpulp.model.batch import chunks, times
+from gpulp.model.entries import entries_per_matrix, entry_blocks
 from gpulp.model.tolerances import CANCELLATION, DECISIVE_MARGIN_SHARE, SINGLE_MATRIX_TILT
 
 _DOUBLE_ROUNDING = 2.0**-52
@@ -65,9 +66,8 @@ def _least_terms(A: Array, x: Array) -> Array:
         return matrix.along_rows(Pass.EXTREMES, x)[1]
     xp, (_, m, n) = backend_of(A).xp, A.shape
     least = xp.full((len(x), m), xp.inf)
-    for lps in chunks(len(x) if n else 0, 8 * m * n, _WORKING_BYTES):
-        own = part_of(A, lps)
-        for rows in row_blocks(own):
-            terms = xp.abs(own[:, rows] * x[lps, None, :])
-            least[lps, rows] = xp.where(terms > 0, terms, xp.inf).min(axis=2)
+    for lps in chunks(len(x) if n else 0, 8 * entries_per_matrix(A), _WORKING_BYTES):
+        for block in entry_blocks(part_of(A, lps)):
+            terms = xp.abs(block.values * block.of_column(x[lps]))
+            least[lps, block.rows] = block.least_in_rows(xp.where(terms > 0, terms, xp.inf))
     return least

@@ -6,9 +6,12 @@ every point. The answer then has multipliers that are the law itself, at a size 
 costs or bounds. The same can befall the columns, and ``x``.
 """
 
+import math
+
 import numpy as np
 
-from gpulp.backends import Array, backend_of
+from gpulp.backends import Array, SparseMatrix, backend_of
+from gpulp.certify.least_squares import damped_least_squares
 from gpulp.certify.sums import (
     clipped,
     finite_part,
@@ -19,6 +22,7 @@ from gpulp.certify.sums import (
 )
 from gpulp.model import Batch, Candidate, Precision, Status
 from gpulp.model.batch import times
+from gpulp.model.entries import all_entries
 from gpulp.model.tolerances import SINGLE_PRECISION
 
 # Beside the terms of a law, data or terms of this share only make up for its rounding.
@@ -44,7 +48,10 @@ def rests_on_rounded_law(batch: Batch, answer: Candidate) -> Array:
 
 
 def with_exact_laws(A: Array, batch: Batch, answer: Candidate) -> Array:
-    """``A``, moved within its precision so that the laws that ``answer`` rests on hold exactly."""
+    """``A``, moved within its precision so that the laws that ``answer`` rests on hold exactly.
+
+    Each LP gets a matrix of its own, so a sparse batch must hold only one.
+    """
     x, y = _suspected_laws(batch, answer)
     return _with_exact_law(with_exact_row_law(A, y), x)
 
@@ -98,21 +105,32 @@ def _with_exact_law(A: Array, x: Array) -> Array:
     law = xp.where(_outside_law(A, law), 0.0, law)
     error = share(times(A, law), term_sizes(A, law))
     error = xp.where(xp.abs(error) <= SINGLE_PRECISION / 2, error, 0.0)
-    return A - xp.abs(A) * error[:, :, None] * xp.sign(law)[:, None, :]
+    entries = all_entries(A)
+    shift = xp.abs(entries.values) * entries.of_row(error) * entries.of_column(xp.sign(law))
+    return entries.as_matrix(entries.values - shift)
 
 
 def _nearest_law(A: Array, x: Array) -> Array:
     """Inverse iteration, on the sums of ``A x`` that roughly cancel, each divided by its size."""
     xp, size = backend_of(A).xp, term_sizes(A, x)
     weight = xp.where(abs(times(A, x)) < _ROUGHLY * size, 1 / size, 0.0)
-    M = A * weight[:, :, None] * (x != 0)[:, None, :]
-    norms = xp.sqrt((M * M).sum(axis=1))
-    M = share(M, norms[:, None, :])
-    return xp.where(norms > 0, _damped(M, (x * norms)[:, :, None])[:, :, 0] / norms, 0.0)
+    entries = all_entries(A)
+    weighted = entries.values * entries.of_row(weight) * entries.of_column(x != 0)
+    norms = xp.sqrt(entries.column_sums(weighted * weighted))
+    M = entries.as_matrix(share(weighted, entries.of_column(norms)))
+    return xp.where(norms > 0, _damped(M, x * norms) / norms, 0.0)
 
 
 def _damped(M: Array, law: Array) -> Array:
     """``law`` times the square of ``shift (M.T M + shift I)^-1``."""
+    if not isinstance(M, SparseMatrix):
+        return _damped_by_normal_equations(M, law[:, :, None])[:, :, 0]
+    for _ in range(2):
+        law = law - damped_least_squares(M.rows, M.times(law)[0], math.sqrt(_SHIFT), _EXACT)
+    return law
+
+
+def _damped_by_normal_equations(M: Array, law: Array) -> Array:
     xp, (_, m, n) = backend_of(M).xp, M.shape
     if n <= max(m, _SMALL_ORDER):
         normal = transposed(M) @ M + _SHIFT * xp.eye(n)

@@ -2,7 +2,7 @@
 
 from gpulp.backends import Array, backend_of
 from gpulp.certify.sums import term_sizes
-from gpulp.model.batch import row_blocks
+from gpulp.model.entries import Entries, entry_blocks
 
 # Of the rows that share an entry, one that is this far below another holds only noise.
 _NOISE_GAP = 1e-10
@@ -26,8 +26,9 @@ class Neighbourhood:
         A, xp = self._A, backend_of(self._A).xp
         while self._distance < distance and A.size:
             self._distance += 1
-            for rows in row_blocks(A):
-                handed_on = (xp.abs(A[:, rows]) * self._sizes[:, None, :]).max(axis=2)
+            for block in entry_blocks(A):
+                rows, terms = block.rows, xp.abs(block.values) * block.of_column(self._sizes)
+                handed_on = block.greatest_in_rows(terms)
                 self._row_sizes[:, rows] = xp.maximum(self._row_sizes[:, rows], handed_on)
             self._sizes = self._matching(self._sizes)
         return self._sizes
@@ -36,15 +37,15 @@ class Neighbourhood:
         """The least size that matches a row of more than noise, so that no such row ever grows."""
         A, xp = self._A, backend_of(self._A).xp
 
-        def by_row(rows: slice) -> Array:
-            entries = xp.abs(A[:, rows])
-            return self._row_sizes[:, rows, None] / xp.where(entries > 0, entries, xp.inf)
+        def by_entry(block: Entries) -> Array:
+            entries = xp.abs(block.values)
+            return block.of_row(self._row_sizes) / xp.where(entries > 0, entries, xp.inf)
 
-        for rows in row_blocks(A):
-            greatest = xp.maximum(greatest, by_row(rows).max(axis=1))
+        for block in entry_blocks(A):
+            greatest = xp.maximum(greatest, block.greatest_in_columns(by_entry(block)))
         least = greatest
-        for rows in row_blocks(A):
-            sizes = by_row(rows)
-            counted = xp.where(sizes > _NOISE_GAP * greatest[:, None, :], sizes, xp.inf)
-            least = xp.minimum(least, counted.min(axis=1))
+        for block in entry_blocks(A):
+            sizes = by_entry(block)
+            counted = xp.where(sizes > _NOISE_GAP * block.of_column(greatest), sizes, xp.inf)
+            least = xp.minimum(least, block.least_in_columns(counted))
         return least

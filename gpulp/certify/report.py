@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from gpulp.backends import Array, Backend, move
+from gpulp.backends import HOST, Array, SparseMatrix, move
 from gpulp.certify.compiled import can_look_at, first_look
 from gpulp.certify.integer import (
     claimed_gap,
@@ -15,7 +15,7 @@ from gpulp.certify.integer import (
 )
 from gpulp.certify.mismatch import dual_mismatch, left_out, point_mismatch
 from gpulp.certify.snap import judged
-from gpulp.model import Candidate, Problem, Solution, Status
+from gpulp.model import Batch, Candidate, Problem, Solution, Status
 from gpulp.model.arrays import real_array
 from gpulp.model.batch import batch_of, chunks, flat_rows, problem_rows, varies
 from gpulp.model.options import checked_tolerance
@@ -25,6 +25,7 @@ from gpulp.model.tolerances import DEFAULT_TOLERANCE
 
 _WORKING_BYTES = 1 << 25
 _TEMPORARY_VECTORS = 24
+_TEMPORARIES_PER_NONZERO = 4
 
 
 @dataclass(slots=True, eq=False)
@@ -59,26 +60,39 @@ def verify(problem: Problem, solution: Solution, *, tolerance: float = DEFAULT_T
     check_is_problem(problem)
     tolerance = checked_tolerance(tolerance)
     claims = _claims(problem, solution)
-    backend, shape = problem._backend, problem.batch_shape
-    m, n, count = problem.num_rows, problem.num_columns, math.prod(shape)
-    bytes_per_lp = 8 * (_TEMPORARY_VECTORS * (m + n + 1) + 2 * m * n * varies(problem, "A"))
-    with backend.activate(), np.errstate(all="ignore"):
+    home, shape = problem._backend, problem.batch_shape
+    # A sparse matrix is on the host, so its vectors are checked there.
+    sparse = None if problem._sparse is None else SparseMatrix(problem._sparse)
+    backend, count = home if sparse is None else HOST, math.prod(shape)
+    with home.activate(), np.errstate(all="ignore"):
         columns = {
             field.name: backend.xp.empty(count, dtype=bool if field.name == "ok" else np.float64)
             for field in fields(Report)
         }
-        is_compiled = can_look_at(problem)
-        for run in chunks(count, bytes_per_lp, _WORKING_BYTES):
+        is_compiled = can_look_at(problem, backend)
+        for run in chunks(count, _bytes_per_lp(problem), _WORKING_BYTES):
             which: slice | np.ndarray = run
             if is_compiled:
-                which = first_look(problem, claims, run, tolerance, columns)
+                which = first_look(problem, sparse, claims, run, tolerance, columns)
                 if not len(which):
                     continue
-            part = _verify_chunk(problem, claims, which, backend, tolerance)
+            batch = batch_of(problem, which, backend, sparse)
+            part = _verify_chunk(problem, batch, claims, which, tolerance)
             rows = which if isinstance(which, slice) else backend.to_device(which)
             for name, column in columns.items():
                 column[rows] = getattr(part, name)
-        return Report(**{name: column.reshape(shape)[()] for name, column in columns.items()})
+        return Report(
+            **{name: move(column, home).reshape(shape)[()] for name, column in columns.items()}
+        )
+
+
+def _bytes_per_lp(problem: Problem) -> int:
+    m, n = problem.num_rows, problem.num_columns
+    if problem._sparse is None:
+        of_matrix = 2 * m * n * varies(problem, "A")
+    else:
+        of_matrix = _TEMPORARIES_PER_NONZERO * problem._sparse.nnz
+    return 8 * (_TEMPORARY_VECTORS * (m + n + 1) + of_matrix)
 
 
 def _claims(problem: Problem, solution: Solution) -> dict[str, Array]:
@@ -106,12 +120,12 @@ def _claims(problem: Problem, solution: Solution) -> dict[str, Array]:
 
 def _verify_chunk(
     problem: Problem,
+    batch: Batch,
     claims: dict[str, Array],
     which: slice | np.ndarray,
-    backend: Backend,
     asked: float,
 ) -> Report:
-    xp, batch = backend.xp, batch_of(problem, which, backend)
+    backend, xp = batch.backend, batch.backend.xp
     tolerance = batch.precision.tolerance(asked)
     if problem.integer is not None:
         batch = with_integral_bounds(batch, problem.integer, asked)

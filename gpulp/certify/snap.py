@@ -16,6 +16,7 @@ from gpulp.certify.polish import polished
 from gpulp.certify.sums import clipped, transposed
 from gpulp.model import Batch, Candidate, Status
 from gpulp.model.batch import chunks
+from gpulp.model.entries import entries_per_matrix
 
 # An entry is noise if it is this far below the size at which it would count in its rows.
 _NOISE = 1e-12
@@ -31,7 +32,8 @@ def judged(batch: Batch, answer: Candidate, tolerance: float) -> Residuals:
     failed = np.flatnonzero(backend.to_host(claims & ~found.ok))
     if len(failed):
         found.counted = found.counted.take(backend.xp.arange(batch.count))  # A copy to write to.
-    for chunk in chunks(len(failed), 8 * batch.num_rows * batch.num_columns, _WORKING_BYTES):
+    numbers_per_lp = max(entries_per_matrix(batch.A), batch.num_rows + batch.num_columns)
+    for chunk in chunks(len(failed), 8 * numbers_per_lp, _WORKING_BYTES):
         index = backend.to_device(failed[chunk])
         part = batch.take(index).with_entries()
         with np.errstate(all="ignore"):

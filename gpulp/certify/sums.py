@@ -2,7 +2,7 @@
 
 import math
 
-from gpulp.backends import Array, backend_of
+from gpulp.backends import Array, SparseMatrix, backend_of
 from gpulp.backends.products import Pass
 from gpulp.backends.resident import for_passes
 from gpulp.model.batch import row_blocks, times, transposed_times
@@ -10,6 +10,8 @@ from gpulp.model.batch import row_blocks, times, transposed_times
 
 def term_sizes(A: Array, x: Array) -> Array:
     """``|A| |x|``. For ``|A.T| |y|``, pass ``transposed(A)``."""
+    if isinstance(A, SparseMatrix):
+        return A.term_sizes(x)
     if (matrix := for_passes(A)) is not None:
         return matrix.along_rows(Pass.SUMS_AND_SIZES, x)[1]
     xp, x = backend_of(A).xp, abs(x)

@@ -67,11 +67,11 @@ def _with_tolls(work: Work, c: Array, toll: Array, solve: Solve) -> Candidate:
         parts = (xp.broadcast_to(part, (count, part.shape[1])) for part in (first, second[:, free]))
         return xp.concatenate(list(parts), axis=1)
 
-    A = as_host_array(batch.A)
+    columns = xp.concatenate([xp.arange(batch.num_columns), free])
     split = replace(
         batch,
         c=joined(c + toll * xp.where(is_free, 1.0, _open_way(batch)), c - toll),
-        A=beside(batch.A, xp.concatenate([A, A[:, :, free]], axis=2)),
+        A=beside(batch.A, as_host_array(batch.A).take(columns, axis=2)),
         lower=joined(xp.where(is_free, 0.0, batch.lower), xp.where(is_free, -xp.inf, 0.0)),
         upper=joined(batch.upper, xp.zeros(is_free.shape)),
     )

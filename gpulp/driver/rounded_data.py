@@ -8,7 +8,7 @@ check allows. An answer to the moved LP is then judged on the caller's own.
 
 from dataclasses import dataclass, replace
 
-from gpulp.backends import Array, backend_of, known_none
+from gpulp.backends import Array, SparseMatrix, backend_of, known_none
 from gpulp.backends.resident import as_host_array, beside
 from gpulp.certify import Residuals, is_beyond_doubt, judged
 from gpulp.certify.doubts import has_decisive_margin
@@ -79,6 +79,8 @@ class CheckedSolve:
             )
             if not len(again):
                 break
+            if _cannot_mend_together(work.batch):
+                return self._solve_apart(work, answer, again)
             widening = xp.where(widens, self._wider(found, widening, widest), widening)[again]
             has_had_ray = (has_had_ray | found.has(Status.UNBOUNDED))[again]
             lps, doubts, work = lps[again], doubts[again], work.take(again)
@@ -91,6 +93,13 @@ class CheckedSolve:
             )
             start = None if settled.basis is None else settled.basis[again]
             moved = Work(batch, start, spent, _SOLVING_SHARE * work.tolerance)
+        return answer
+
+    def _solve_apart(self, work: Work, answer: Candidate, lps: Array) -> Candidate:
+        """``answer``, in which each of ``lps`` is solved anew by itself from where it stands."""
+        reached = replace(work, basis=answer.basis, spent=answer.iterations)
+        for lp in lps[:, None]:
+            answer.put(lp, self(reached.take(lp)))
         return answer
 
     def _level_all_rays(
@@ -175,6 +184,12 @@ class _Findings:
 
     def has(self, status: Status) -> Array:
         return self.verdict.counted.status == int(status)
+
+
+def _cannot_mend_together(batch: Batch) -> bool:
+    """Mending gives each LP its own float32 matrix, but a sparse one is always shared."""
+    is_mended = batch.precision is Precision.SINGLE_MATRIX
+    return is_mended and isinstance(batch.A, SparseMatrix) and batch.count > 1
 
 
 def _moved(given: Batch, last: Batch, verdict: Residuals, widening: Array, widest: float) -> Batch:

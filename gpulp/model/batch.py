@@ -60,7 +60,7 @@ class Batch:
         return replace(self, count=len(index), **varying)
 
     def with_entries(self) -> "Batch":
-        """The same LPs with ``A`` as an array beside the vectors, which may take a download."""
+        """The same LPs with the entries of ``A`` beside the vectors, which may take a download."""
         return replace(self, A=as_host_array(self.A))
 
     def joined(self, of_columns: Array, of_rows: Array) -> Array:
@@ -107,7 +107,9 @@ class Batch:
 
 
 def times(A: Array, x: Array) -> Array:
-    if isinstance(A, ResidentMatrix | SparseMatrix):
+    if isinstance(A, SparseMatrix):
+        return A.times(x)
+    if isinstance(A, ResidentMatrix):
         return A.along_rows(Pass.SUMS, x)[0]
     if len(A) == 1:
         return x @ A[0].T

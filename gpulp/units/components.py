@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpulp.backends import Array, backend_of
+from gpulp.backends import Array, SparseMatrix, backend_of
 from gpulp.model.batch import row_blocks
 
 # Wider than the range of a double's logarithm, so that sorting by their sum mixes no labels.
@@ -25,6 +25,8 @@ class Components:
     @staticmethod
     def of(pattern: Array, *, is_full: bool) -> "Components":
         """``pattern`` is one at the nonzeros. Each variable takes its neighbours' largest label."""
+        if isinstance(pattern, SparseMatrix):
+            return Components(_labels_by_search(pattern)[None])
         xp, (count, m, n) = backend_of(pattern).xp, pattern.shape
         labels = xp.zeros((count, 1), dtype=np.int64) + xp.arange(n + m)
         if not (m and n):
@@ -72,3 +74,15 @@ class Components:
         """Where each variable's component has its entry, in a flat array as large as ``values``."""
         count, size = values.shape
         return self.labels + size * backend_of(values).xp.arange(count)[:, None]
+
+
+def _labels_by_search(pattern: SparseMatrix) -> np.ndarray:
+    from scipy.sparse import coo_array, csgraph
+
+    (_, m, n), is_link = pattern.shape, pattern.rows.data != 0
+    ends = (pattern.rows.indices[is_link], n + pattern.row_of_entry[is_link])
+    graph = coo_array((np.ones(len(ends[0])), ends), shape=(n + m, n + m))
+    count, component = csgraph.connected_components(graph, directed=False)
+    last = np.zeros(count, dtype=np.int64)
+    np.maximum.at(last, component, np.arange(n + m))
+    return last[component]

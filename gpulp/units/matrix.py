@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpulp.backends import Array, ResidentMatrix, backend_of
+from gpulp.backends import Array, ResidentMatrix, SparseMatrix, backend_of
 from gpulp.backends.resident import for_passes
-from gpulp.model.batch import row_blocks, times, transposed_times
+from gpulp.model.batch import times, transposed_times
+from gpulp.model.entries import entry_blocks, workspace_like
 from gpulp.units.components import Components
 from gpulp.units.dense import even_norms_if_dense
 
@@ -63,9 +64,10 @@ class MatrixUnits:
         row, column = xp.ones((count, m)), xp.ones((count, n))
         if not (m and n):
             return MatrixUnits(row, column, Components.of(xp.zeros(A.shape), is_full=False))
-        pattern = xp.empty(A.shape, dtype=np.float32)
+        pattern = workspace_like(A)
         is_even = _is_even(A, pattern) & (not by_logarithms_alone)
-        is_full, all_are_even = backend_of(A).to_host(xp.stack([pattern.all(), is_even.all()]))
+        has_no_zero = np.False_ if isinstance(A, SparseMatrix) else pattern.all()
+        is_full, all_are_even = backend_of(A).to_host(xp.stack([has_no_zero, is_even.all()]))
         components = Components.of(pattern, is_full=is_full)
         if not all_are_even:
             logs = _Logarithms(A, pattern)
@@ -94,11 +96,11 @@ def _is_even(A: Array, pattern: Array) -> Array:
     """Whether all rows and columns have largest entries of about one size. Fills ``pattern``."""
     xp, (count, m, n) = backend_of(A).xp, A.shape
     of_rows, of_columns = xp.zeros((count, m)), xp.zeros((count, n))
-    for rows in row_blocks(A):
-        block = xp.abs(A[:, rows])
-        pattern[:, rows] = block > 0
-        of_rows[:, rows] = block.max(axis=2)
-        of_columns = xp.maximum(of_columns, block.max(axis=1))
+    for block in entry_blocks(A):
+        sizes = xp.abs(block.values)
+        block.store(sizes > 0, pattern)
+        of_rows[:, block.rows] = block.greatest_in_rows(sizes)
+        of_columns = xp.maximum(of_columns, block.greatest_in_columns(sizes))
     largest = xp.concatenate([of_columns, of_rows], axis=1)
     least = largest.max(axis=1, keepdims=True) / _EVEN
     is_even = ((largest == 0) | (largest >= least)).all(axis=1, keepdims=True)
@@ -107,18 +109,18 @@ def _is_even(A: Array, pattern: Array) -> Array:
 
 def _even_norms(A: Array, row: Array, column: Array, squares: Array) -> tuple[Array, Array]:
     """Sinkhorn's iteration on the squares of the scaled entries. ``squares`` is workspace."""
-    xp, (count, m, n) = backend_of(A).xp, A.shape
-    row = row.copy()
-    for rows in row_blocks(A):
-        block = A[:, rows] * column[:, None, :]
-        block /= row[:, rows, None]
-        block *= block
+    xp, (count, m, _) = backend_of(A).xp, A.shape
+    row, sums = row.copy(), xp.empty((count, m))
+    for block in entry_blocks(A):
+        rows, scaled = block.rows, block.values * block.of_column(column)
+        scaled /= block.of_row(row)
+        scaled *= scaled
         # A first sweep in float64 keeps the squares within the range of float32.
-        sums = times(block, xp.ones((count, n)))
-        sums += sums == 0
-        block /= sums[:, :, None]
-        squares[:, rows] = block
-        row[:, rows] *= xp.sqrt(sums)
+        sums[:, rows] = block.row_sums(scaled)
+        sums[:, rows] += sums[:, rows] == 0
+        scaled /= block.of_row(sums)
+        block.store(scaled, squares)
+    row *= xp.sqrt(sums)
     row_factor = xp.ones((count, m), dtype=np.float32)
     column_factor = _reciprocals(transposed_times(squares, row_factor))
     row_factor = _reciprocals(times(squares, column_factor))
@@ -140,13 +142,15 @@ class _Logarithms:
         count, m, n = A.shape
         self.pattern = pattern
         row_bits, column_bits = xp.zeros((count, m)), xp.zeros((count, n))
-        for rows in row_blocks(A):
+        most_bits = xp.empty((count, m))
+        for block in entry_blocks(A):
             # The bits of a double, read as an integer, are a logarithm that costs next to nothing.
-            bits = xp.abs(A[:, rows]).view(np.int64).astype(np.float64)
-            bits *= bits > bits.max(axis=2, keepdims=True) - _WIDEST_ROW * 2.0**52
-            self.pattern[:, rows] = bits > 0
-            row_bits[:, rows] = times(bits, xp.ones((count, n)))
-            column_bits += transposed_times(bits, xp.ones(bits.shape[:2]))
+            bits = xp.abs(block.values).view(np.int64).astype(np.float64)
+            most_bits[:, block.rows] = block.greatest_in_rows(bits)
+            bits *= bits > block.of_row(most_bits) - _WIDEST_ROW * 2.0**52
+            block.store(bits > 0, pattern)
+            row_bits[:, block.rows] = block.row_sums(bits)
+            column_bits += block.column_sums(bits)
         in_row = self._along_rows(xp.ones((count, n)))
         in_column = self._along_columns(xp.ones((count, m)))
         self.row_sum = row_bits / 2.0**52 - _EXPONENT_BIAS * in_row

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from gpulp.backends import Array, backend_of
 from gpulp.model import Batch, Candidate
+from gpulp.model.entries import all_entries
 from gpulp.units.far import FAR
 from gpulp.units.matrix import MatrixUnits, power_of_two
 
@@ -43,12 +44,13 @@ class Units:
     def scaled(self, batch: Batch) -> Batch:
         n = batch.num_columns
         by_column, by_row = self.primal[:, :n], self.primal[:, n:]
-        A = batch.A * self.matrix.column[:, None, :]
-        A /= self.matrix.row[:, :, None]
+        entries = all_entries(batch.A)
+        values = entries.values * entries.of_column(self.matrix.column)
+        values /= entries.of_row(self.matrix.row)
         return replace(
             batch,
             c=batch.c / self.dual[:, :n],
-            A=A,
+            A=entries.as_matrix(values),
             row_lower=batch.row_lower / by_row,
             row_upper=batch.row_upper / by_row,
             lower=batch.lower / by_column,

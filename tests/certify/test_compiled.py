@@ -16,7 +16,7 @@ from tests.support.large import one_of_each_status
 
 def by_arrays(problem, solution):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(report, "can_look_at", lambda _: False)
+        patch.setattr(report, "can_look_at", lambda *_: False)
         return gpulp.verify(problem, solution)
 
 
