@@ -11,7 +11,7 @@ _MOST_STEPS = 2000
 def damped_least_squares(
     matrix: Any, targets: np.ndarray, damping: float, accuracy: float
 ) -> np.ndarray:
-    """The ``x`` with the least ``|matrix x - targets|^2 + damping^2 |x|^2``, to a relative accuracy."""
+    """The ``x`` with the least ``|matrix x - targets|^2 + damping^2 |x|^2``."""
     from scipy.sparse.linalg import lsmr  # It is slow to import.
 
     if not (np.isfinite(targets).all() and targets.any()):
