@@ -13,7 +13,10 @@ from gpulp.model.options import ENGINES, METHODS, PRICING_RULES, options_from
 _SOLVER_OPTIONS: dict[str, dict[str, Any]] = {
     "method": {"choices": METHODS, "help": "the algorithm"},
     "device": {"help": "cpu, cuda or cuda:N"},
-    "engine": {"choices": ENGINES, "help": "compiled (fused) or array code"},
+    "engine": {
+        "choices": ENGINES,
+        "help": "compiled code for dense (fused) or sparse LPs, or array code",
+    },
     "threads": {"type": int, "metavar": "N", "help": "by default, one for each core"},
     "tolerance": {"type": float, "metavar": "T", "help": "for feasibility and optimality"},
     "max_iterations": {"type": int, "metavar": "N", "help": "for each LP"},

@@ -3,10 +3,11 @@
 import math
 import re
 from array import array
+from typing import Any
 
 import numpy as np
 
-from gpulp.backends import require_memory
+from gpulp.formats.entries import is_listed, stored_entries
 from gpulp.formats.errors import Fault, quoted
 from gpulp.model import Problem
 from gpulp.model.batch import ARRAYS
@@ -79,9 +80,7 @@ class Draft:
 
     def problem(self) -> Problem:
         m, n = len(self.row_names), len(self.columns)
-        require_memory(8 * (m + 1) * n, f"its {m:,} x {n:,} matrix, as a dense array,")
-        table = self._table(m, n)
-        A, c = table[:OBJECTIVE], table[OBJECTIVE].copy()
+        c, A = self._costs_and_matrix(m, n)
         kept = self._join_pairs(A)
         self._doubt_negative_uppers()
         return Problem(
@@ -98,23 +97,34 @@ class Draft:
             column_names=list(self.columns),
         )._with_rounded(self._rounded)
 
-    def _table(self, m: int, n: int) -> np.ndarray:
-        """A, with c as a last row."""
-        rows = np.asarray(self._entry_rows, dtype=np.int64) % (m + 1)
-        places = rows * n + np.asarray(self._entry_columns)
+    def _costs_and_matrix(self, m: int, n: int) -> tuple[np.ndarray, Any]:
+        """``c``, and ``A`` as a ``csr_array``."""
+        from scipy.sparse import csr_array
+
+        rows, columns, values = self._distinct_entries(n)
+        is_cost = rows == OBJECTIVE
+        c = np.zeros(n)
+        c[columns[is_cost]] = values[is_cost]
+        in_A = ~is_cost & is_listed(values)
+        return c, csr_array((values[in_A], (rows[in_A], columns[in_A])), shape=(m, n))
+
+    def _distinct_entries(self, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Rows, columns and values, with repeats added up in the order of the file."""
+        rows, columns = np.asarray(self._entry_rows), np.asarray(self._entry_columns)
         values = np.asarray(self._entry_values)
-        repeated = np.ones(len(places), dtype=bool)
-        repeated[np.unique(places, return_index=True)[1]] = False
-        table = np.zeros((m + 1) * n)
-        table[places[~repeated]] = values[~repeated]
-        if repeated.any():
+        places = rows.astype(np.int64) * n + columns
+        distinct_places, firsts = np.unique(places, return_index=True)
+        sums = values[firsts]
+        if len(repeats := np.delete(np.arange(len(places)), firsts)):
+            sum_of_entry = np.searchsorted(distinct_places, places)
             with np.errstate(over="ignore"):
-                np.add.at(table, places[repeated], values[repeated])
-            if len(overflowed := np.flatnonzero(np.isinf(table[places]))):
-                raise Fault("the coefficients add up to infinity", self._entry_lines[overflowed[0]])
+                np.add.at(sums, sum_of_entry[repeats], values[repeats])
+            if len(overflowed := firsts[np.isinf(sums)]):
+                line = self._entry_lines[overflowed.min()]
+                raise Fault("the coefficients add up to infinity", line)
             if self._doubts_repeats:
-                self._doubt_repeat(int(np.argmax(repeated)))
-        return table.reshape(m + 1, n)
+                self._doubt_repeat(int(repeats[0]))
+        return rows[firsts], columns[firsts], sums
 
     def _doubt_repeat(self, entry: int) -> None:
         row = self._entry_rows[entry]
@@ -136,17 +146,21 @@ class Draft:
                     "default of 0 makes the problem infeasible: state -inf if that was meant",
                 )
 
-    def _join_pairs(self, A: np.ndarray) -> np.ndarray:
+    def _join_pairs(self, A: Any) -> np.ndarray:
         """Join the paired rows that are still alike, and return the rows that remain."""
-        kept = np.ones(len(A), dtype=bool)
+        kept = np.ones(A.shape[0], dtype=bool)
         position = {name: i for i, name in enumerate(self.row_names)}
         for names in self._pairs:
             i, j = (position.pop(name, None) for name in names)
-            if i is None or j is None or not np.array_equal(A[i], A[j]):
+            if i is None or j is None or _nonzeros(A, i) != _nonzeros(A, j):
                 continue
             if self.row_upper[i] == math.inf and self.row_lower[j] == -math.inf:
                 self.row_upper[i], kept[j] = self.row_upper[j], False
         return np.flatnonzero(kept)
+
+
+def _nonzeros(A: Any, row: int) -> list[tuple[int, float]]:
+    return [(column, value) for column, value in stored_entries(A, row) if value]
 
 
 def _filled(n: int, default: float, stated: dict[int, float]) -> np.ndarray:

@@ -1,9 +1,6 @@
 """One LP in the form that the text writers want: plain floats and legal names."""
 
 import math
-from collections.abc import Iterator
-
-import numpy as np
 
 from gpulp.backends import HOST, move
 from gpulp.formats.names import Names
@@ -17,11 +14,12 @@ class Listing:
             sides = (move(getattr(problem, name), HOST).tolist() for name in (lower, upper))
             return [(with_infinity(a), with_infinity(b)) for a, b in zip(*sides, strict=True)]
 
-        m, n = problem.A.shape
+        m, n = problem.num_rows, problem.num_columns
         self.maximize = problem.maximize
         self.offset = float(problem.offset)
         self.c: list[float] = move(problem.c, HOST).tolist()
-        self.A: np.ndarray = move(problem.A, HOST)
+        sparse_A = problem.sparse_A
+        self.A = move(problem.A, HOST) if sparse_A is None else sparse_A
         self.row_bounds = bounds("row_lower", "row_upper")
         self.bounds = bounds("lower", "upper")
         self.integer = [False] * n if problem.integer is None else problem.integer.tolist()
@@ -29,12 +27,6 @@ class Listing:
         self.row_names = self.row_namer.of(problem.row_names, m, "r")
         self.column_names = self.column_namer.of(problem.column_names, n, "x")
         self.objective_name = self.row_namer.new("obj")
-
-
-def entries(vector: np.ndarray) -> Iterator[tuple[int, float]]:
-    """The positions and values that a file must list. A negative zero is among them."""
-    positions = np.flatnonzero((vector != 0) | np.signbit(vector))
-    return zip(positions.tolist(), vector[positions].tolist(), strict=True)
 
 
 def identical(a: float, b: float) -> bool:

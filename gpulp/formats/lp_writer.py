@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from gpulp.formats.draft import FLOAT32, PAIRING
-from gpulp.formats.listing import Listing, entries, identical, one_sided
+from gpulp.formats.entries import listed_by_row
+from gpulp.formats.listing import Listing, identical, one_sided
 from gpulp.formats.lp_tokens import KEYWORDS, NOT_FINITE, NOT_IN_NAMES
 from gpulp.formats.names import Names
 from gpulp.formats.numerals import spelled
@@ -30,8 +31,9 @@ def lp_lines(problem: Problem) -> Iterator[str]:
     yield "Maximize" if lp.maximize else "Minimize"
     yield from _wrapped(f" {lp.objective_name}:", objective)
     yield "Subject To"
-    for name, coefficients, (lower, upper) in zip(lp.row_names, lp.A, lp.row_bounds, strict=True):
-        terms = [_term(value, names[column]) for column, value in entries(coefficients)]
+    rows = zip(lp.row_names, listed_by_row(lp.A), lp.row_bounds, strict=True)
+    for name, entries, (lower, upper) in rows:
+        terms = [_term(value, names[column]) for column, value in entries]
         terms = terms or [_term(0.0, first) for first in names[:1]]
         if side := one_sided(lower, upper):
             yield from _constraint(name, terms, *side)

@@ -7,7 +7,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from gpulp.formats.draft import FLOAT32, PAIRING
-from gpulp.formats.listing import Listing, entries, identical, one_sided
+from gpulp.formats.entries import listed_by_row
+from gpulp.formats.listing import Listing, identical, one_sided
 from gpulp.formats.mps_records import COMMENT_MARKS
 from gpulp.formats.names import Names
 from gpulp.formats.numerals import EXACT, range_end, spelled, with_infinity
@@ -97,11 +98,12 @@ def _ranged(name: str, lower: float, upper: float) -> _Row | None:
 
 def _columns(lp: Listing, rows: list[list[_Row]]) -> Iterator[str]:
     marker = lp.column_namer.new("MARKER")
+    entries_by_column = listed_by_row(lp.A.T)
     for integer, columns in groupby(range(len(lp.c)), lp.integer.__getitem__):
         if integer:
             yield _record("", marker, "'MARKER'", f"{'':15}'INTORG'")
         for column in columns:
-            name, found = lp.column_names[column], list(entries(lp.A[:, column]))
+            name, found = lp.column_names[column], next(entries_by_column)
             if not found or not identical(lp.c[column], 0.0):
                 yield _record("", name, lp.objective_name, spelled(lp.c[column]))
             for position, value in found:

@@ -2,7 +2,8 @@
 
 Every later release must open these files, so the members are listed here and not taken from the
 classes. A new member is optional, and readers skip the members that they do not know. ``VERSION``
-rises only for a member that an older reader must not skip.
+rises only for a member that an older reader must not skip, and a file states the lowest version
+that can hold it.
 """
 
 from typing import IO, Any
@@ -10,11 +11,14 @@ from typing import IO, Any
 import numpy as np
 
 from gpulp.backends import HOST, move
+from gpulp.formats.archive import Members, member, wrong_member
 from gpulp.formats.errors import Fault, quoted
+from gpulp.formats.npz_sparse import sparse_matrix, sparse_members
 from gpulp.model import BasisCode, Info, Problem, Solution, Status
 from gpulp.model.arrays import without_repeats
 
-VERSION = 1
+VERSION = 2
+_DENSE_VERSION, _SPARSE_VERSION = 1, 2
 _PROBLEM, _SOLUTION = "gpulp.Problem", "gpulp.Solution"
 # Each array, and how many of its trailing axes belong to one LP.
 _PROBLEM_ARRAYS = {
@@ -43,21 +47,26 @@ _OPTIONAL = ("basis", "bound", "gap", "nodes")
 _CODES = {"status": Status, "basis": BasisCode}
 _INFO = {"method": "U", "engine": "U", "device": "U", "seconds": "f"}
 
-Members = dict[str, np.ndarray]
-
 
 def write_npz(value: Problem | Solution, file: IO[bytes]) -> None:
     if isinstance(value, Problem):
         kind, members = _PROBLEM, _problem_members(value)
     else:
         kind, members = _SOLUTION, _solution_members(value)
+    version = _SPARSE_VERSION if "A_data" in members else _DENSE_VERSION
     # The version goes last: a damaged zip directory can lose its tail without a word.
-    np.savez(file, format=kind, **members, version=VERSION)
+    np.savez(file, format=kind, **members, version=version)
 
 
 def _problem_members(problem: Problem) -> dict[str, Any]:
     members: dict[str, Any] = {"maximize": problem.maximize}
-    for name, core_axes in _PROBLEM_ARRAYS.items():
+    dense_arrays = dict(_PROBLEM_ARRAYS)
+    if (sparse_A := problem.sparse_A) is not None:
+        del dense_arrays["A"]
+        members |= sparse_members(sparse_A)
+        if "A" in problem._rounded:
+            members["A_data"] = _as_float32_if_exact(members["A_data"])
+    for name, core_axes in dense_arrays.items():
         array = getattr(problem, name)
         members[name] = move(without_repeats(array, array.ndim - core_axes), HOST)
         if name in problem._rounded:
@@ -95,7 +104,7 @@ def from_members(members: Members) -> Problem | Solution:
                 f"gpulp did not write this file, and its member {quoted(strays[0])} is not an "
                 f"argument of Problem ({', '.join(_PROBLEM_MEMBERS)})"
             )
-        return _problem(members)
+        return _problem(members, is_sparse=False)
     kind, version = _scalar(members, "format", "U"), _scalar(members, "version", "iu")
     if kind not in (_PROBLEM, _SOLUTION):
         raise Fault(f"the format is {quoted(kind)}, not {_PROBLEM} or {_SOLUTION}")
@@ -104,58 +113,50 @@ def from_members(members: Members) -> Problem | Solution:
     if kind == _SOLUTION:
         return _solution(members)
     for name in (*_PROBLEM_ARRAYS, "maximize"):
-        _member(members, name)
-    return _problem(members)
-
-
-def _member(members: Members, name: str) -> np.ndarray:
-    if name not in members:
-        raise Fault(f"the member {name!r} is missing")
-    return members[name]
+        if name != "A":
+            member(members, name)
+    return _problem(members, is_sparse=version >= _SPARSE_VERSION and "A" not in members)
 
 
 def _scalar(members: Members, name: str, kinds: str) -> Any:
-    array = _member(members, name)
+    array = member(members, name)
     if array.ndim or array.dtype.kind not in kinds:
-        raise _wrong_member(name, array)
+        raise wrong_member(name, array)
     return array.item()
 
 
-def _wrong_member(name: str, array: np.ndarray) -> Fault:
-    return Fault(f"the member {name!r} cannot be {array.dtype} of shape {array.shape}")
-
-
-def _problem(members: Members) -> Problem:
-    arguments: dict[str, Any] = {name: _member(members, name) for name in ("c", "A")}
+def _problem(members: Members, *, is_sparse: bool) -> Problem:
+    arguments: dict[str, Any] = {"c": member(members, "c")}
     arguments |= {name: members[name] for name in _PROBLEM_MEMBERS if name in members}
     if "maximize" in members:
         arguments["maximize"] = _scalar(members, "maximize", "b")
     for name in _NAMES:
         if name in members and (members[name].dtype.kind != "U" or members[name].ndim != 1):
-            raise _wrong_member(name, members[name])
+            raise wrong_member(name, members[name])
     try:
+        arguments["A"] = sparse_matrix(members) if is_sparse else member(members, "A")
         for name in _PROBLEM_ARRAYS:
-            if (shape := members.get(f"{name}_shape")) is not None:
+            if name in members and (shape := members.get(f"{name}_shape")) is not None:
                 arguments[name] = np.broadcast_to(arguments[name], shape.tolist())
         return Problem(**arguments)
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, OverflowError) as error:
         raise Fault(str(error)) from None
 
 
 def _solution(members: Members) -> Solution:
-    batch_shape = _member(members, "status").shape
+    batch_shape = member(members, "status").shape
     size = {
-        "n": sum(_member(members, "x").shape[-1:]),
-        "m": sum(_member(members, "row_activity").shape[-1:]),
+        "n": sum(member(members, "x").shape[-1:]),
+        "m": sum(member(members, "row_activity").shape[-1:]),
     }
     fields: dict[str, Any] = {"basis": None}
     for name, (dtype, axis) in _SOLUTION_ARRAYS.items():
         if name in _OPTIONAL and name not in members:
             continue
-        array = _member(members, name)
+        array = member(members, name)
         shape = (*batch_shape, sum(size[letter] for letter in axis)) if axis else batch_shape
         if array.shape != shape or array.dtype != dtype:
-            raise _wrong_member(name, array)
+            raise wrong_member(name, array)
         if name in _CODES and array.size and array.view(np.uint8).max() > max(_CODES[name]):
             raise Fault(f"the member {name!r} holds a code that gpulp does not know")
         fields[name] = array[()]

@@ -8,9 +8,10 @@ import sys
 import pytest
 
 import gpulp
+from gpulp.backends import HOST
 from gpulp.cli.stigler import diet
 from gpulp.formats import read, write
-from tests.formats.samples import MPS, WORKSHOP, assert_same_problem
+from tests.formats.samples import MPS, WORKSHOP, assert_same_problem, scattered_problem
 from tests.support.data import load_json
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes and signals")
@@ -27,6 +28,16 @@ def test_version_and_help(command):
     for name in "solve", "convert", "demo", "doctor":
         assert name in command("--help").out
         assert command(name, "--help").out.startswith(f"usage: gpulp {name}")
+
+
+def test_convert_keeps_a_matrix_sparse(command, tmp_path, monkeypatch):
+    problem = scattered_problem(2000)
+    monkeypatch.setattr(HOST, "free_bytes", lambda: 10**7)  # A third of the dense matrix.
+    paths = [tmp_path / name for name in ("a.npz", "b.mps", "c.lp", "d.npz")]
+    write(problem, paths[0])
+    for position in range(3):
+        assert command("convert", *paths[position : position + 2], "--relax") == (0, "", "")
+    assert (read(paths[-1]).sparse_A != problem.sparse_A).nnz == 0
 
 
 def test_convert_through_every_format(command, tmp_path):

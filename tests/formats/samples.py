@@ -2,6 +2,7 @@
 
 import highspy
 import numpy as np
+from scipy.sparse import csr_array
 
 from gpulp import Problem
 from gpulp.model.problem import CORE_AXES
@@ -100,6 +101,14 @@ def in_highs(path):
 def edited(text, old, new):
     assert old in text
     return text.replace(old, new, 1)
+
+
+def scattered_problem(size):
+    """As many rows as columns, with about five nonzeros in each. Every other row is ranged."""
+    rng = np.random.default_rng(0)
+    places = rng.integers(size, size=5 * size), np.repeat(np.arange(size), 5)
+    A = csr_array((rng.uniform(1, 2, 5 * size), places), shape=(size, size))
+    return Problem(-rng.random(size), A, np.resize([-1, -INF], size), 1, upper=2)
 
 
 def awkward_problem(rng):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from gpulp import Problem, Solution, Status, solve, verify
 from gpulp.formats import FormatError, read, write
@@ -13,7 +14,11 @@ from tests.formats.samples import INF, WORKSHOP, assert_same_bits, assert_same_p
 
 # Every release must open these. They are never written again: a new version gets new files.
 VERSION_1 = Path(__file__).parent / "version_1"
+VERSION_2 = Path(__file__).parent / "version_2"
 BATCH = WORKSHOP.relaxed().replace(upper=[[400, INF, INF], [1, INF, INF]])
+SPARSE_BATCH = BATCH.replace(
+    A=csr_array(WORKSHOP.A.astype(np.float32)), c=np.broadcast_to(WORKSHOP.c, (2, 3))
+)
 
 
 def saved(members):
@@ -21,8 +26,8 @@ def saved(members):
     return stream.getvalue()
 
 
-def members_of(name):
-    with np.load(VERSION_1 / f"{name}.npz", allow_pickle=False) as archive:
+def members_of(name, folder=VERSION_1):
+    with np.load(folder / f"{name}.npz", allow_pickle=False) as archive:
         return dict(archive)
 
 
@@ -30,6 +35,64 @@ def test_a_problem_of_version_1():
     upper = np.array([[400, INF, INF], [1, INF, INF]], dtype=np.float32)
     wanted = WORKSHOP.replace(upper=upper, c=np.broadcast_to(WORKSHOP.c, (2, 3)))
     assert_same_problem(read(VERSION_1 / "problem.npz"), wanted)
+
+
+def test_a_problem_of_version_2():
+    problem = read(VERSION_2 / "problem.npz")
+    assert problem.sparse_A.nnz == 7 and problem._rounded == {"A"}
+    assert_same_problem(problem, SPARSE_BATCH)
+
+
+def test_only_a_sparse_problem_is_written_as_version_2(tmp_path):
+    for value, version in (BATCH, 1), (solve(SPARSE_BATCH), 1), (SPARSE_BATCH, 2):
+        write(value, tmp_path / "file.npz")
+        assert members_of("file", tmp_path)["version"] == version
+    assert members_of("file", tmp_path).keys() == members_of("problem", VERSION_2).keys()
+
+
+def test_version_2_may_hold_a_dense_matrix(read_as):
+    problem = read_as("npz", saved(members_of("problem") | {"version": 2}))
+    assert problem.sparse_A is None
+    assert_same_problem(problem, read(VERSION_1 / "problem.npz"))
+
+
+@pytest.mark.parametrize("index_type", [np.int8, np.uint64, ">i4"])
+@pytest.mark.parametrize("value_type", [np.int8, np.float16, ">f8"])
+def test_sparse_members_of_any_type_and_order(read_as, index_type, value_type):
+    change = {
+        "A_data": np.array([100, 2, 100, 3], value_type),
+        "A_indices": np.array([2, 0, 2, 1], index_type),
+        "A_indptr": np.array([0, 3, 3, 3, 4], index_type),
+    }
+    problem = read_as("npz", saved(members_of("problem", VERSION_2) | change))
+    assert problem.A.tolist() == [[2, 0, 200], [0, 0, 0], [0, 0, 0], [0, 3, 0]]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"version": 1}, "'A' is missing"),
+        ({"A_data": None}, "'A_data' is missing"),
+        ({"A_shape": None}, "'A_shape' is missing"),
+        ({"A_data": ["1"] * 7}, "'A_data' cannot be"),
+        ({"A_data": [1, 1, np.nan, 1, 1, 1, 1]}, r"A\[1, 0\] is nan"),
+        ({"A_indices": np.zeros(7)}, "'A_indices' cannot be float64"),
+        ({"A_indices": [[0] * 7]}, "'A_indices' cannot be"),
+        ({"A_indices": [0] * 6}, "A_indices must hold 7 numbers, like A_data, not 6"),
+        ({"A_indices": [0, 1, 0, 0, 3, 1, 2]}, r"A_indices\[4\] is 3, but A has 3 columns"),
+        ({"A_indices": [0, -1, 0, 0, 1, 1, 2]}, r"A_indices\[1\] is -1"),
+        ({"A_indptr": [0, 2, 3, 7]}, "A_indptr must hold 5 numbers"),
+        ({"A_indptr": [1, 2, 3, 5, 7]}, "must run from 0 to 7, .* not from 1 to 7"),
+        ({"A_indptr": [0, 2, 3, 5, 6]}, "must run from 0 to 7, .* not from 0 to 6"),
+        ({"A_indptr": np.uint32([0, 2, 99, 5, 7])}, r"A_indptr\[3\] is less than"),
+        ({"A_shape": [2, 4, 3]}, "'A_shape' must hold two counts"),
+        ({"A_shape": [4, -3]}, "'A_shape' must hold two counts"),
+        ({"A_shape": [4, 10**15]}, "c must end in"),
+    ],
+)
+def test_a_malformed_sparse_matrix_is_refused(read_as, change, cause):
+    with pytest.raises(FormatError, match=rf"model\.npz: .*{cause}"):
+        read_as("npz", saved(members_of("problem", VERSION_2) | change))
 
 
 def test_a_solution_of_version_1():
@@ -98,7 +161,7 @@ def test_a_plain_archive_of_arguments(read_as):
 @pytest.mark.parametrize(
     ("name", "change", "cause"),
     [
-        ("problem", {"version": 2}, "version is 2"),
+        ("problem", {"version": 3}, "version is 3"),
         ("problem", {"format": "other"}, "the format is 'other'"),
         ("problem", {"lower": None}, "'lower' is missing"),
         ("problem", {"lower": [np.nan] * 3}, r"lower\[0\] is nan"),

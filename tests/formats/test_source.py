@@ -145,9 +145,10 @@ def test_the_line_limit(read_as):
         read_as("mps", "\n" + "*" * (MAX_LINE_LENGTH + 1) + "\n" + MPS)
 
 
-def test_a_matrix_too_large_for_memory_is_not_allocated(read_as, monkeypatch, peak_bytes):
+def test_a_matrix_too_large_to_be_dense_is_read(read_as, monkeypatch):
     monkeypatch.setattr(HOST, "free_bytes", lambda: 10**8)
     rows = "".join(f"x{i} >= 1\n" for i in range(4000))
-    with pytest.raises(MemoryError, match=r"model\.lp: its 4,000 x 4,000 matrix.*128,032,000"):
-        read_as("lp", f"min\nst\n{rows}end")
-    assert peak_bytes() < 15e6
+    problem = read_as("lp", f"min\nst\n{rows}end")
+    assert problem.sparse_A.nnz == 4000
+    with pytest.raises(MemoryError, match=r"\(4000, 4000\), as a dense array.*128,000,000"):
+        _ = problem.A
