@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from gpulp.backends import HOST, Array, Backend, common_backend, move, require_memory
+from gpulp.backends import HOST, Array, Backend, common_backend, move
+from gpulp.linprog.matrices import joined, joined_matrix
 from gpulp.model import Problem
 from gpulp.model.arrays import check_values, element, is_float32, real_array, without_repeats
+from gpulp.model.sparse import is_sparse_matrix, stored_form
 
 _CORE_AXES = {"c": 1, "A_ub": 2, "b_ub": 1, "A_eq": 2, "b_eq": 1, "bounds": 2}
 
@@ -26,19 +28,23 @@ def stated_problem(
     arrays["bounds"] = _pairs(bounds, n)
     arrays = _with_checked_batch_axes(arrays)
 
-    backend = common_backend(arrays)
+    A_ub, A_eq = arrays["A_ub"], arrays["A_eq"]
+    backend = common_backend({k: a for k, a in arrays.items() if not is_sparse_matrix(a)})
     with backend.activate():
-        c, A_ub, b_ub, A_eq, b_eq, bounds = (move(arrays[name], backend) for name in _CORE_AXES)
+        c, b_ub, b_eq, bounds = (move(arrays[k], backend) for k in ("c", "b_ub", "b_eq", "bounds"))
+        A = joined_matrix(A_ub, A_eq, backend)
         no_lower = backend.xp.full(b_ub.shape[-1], -math.inf)
         problem = Problem(
             c,
-            _joined(A_ub, A_eq, 2, backend),
-            _joined(no_lower, b_eq, 1, backend),
-            _joined(b_ub, b_eq, 1, backend),
+            A,
+            joined(no_lower, b_eq, 1, backend),
+            joined(b_ub, b_eq, 1, backend),
             _side(bounds[..., 0], -math.inf, n, backend),
             _side(bounds[..., 1], math.inf, n, backend),
             integer=_integer_mask(integrality, n),
         )
+    if is_sparse_matrix(A):  # It has no batch axes, so the offset keeps those of a dense part.
+        problem = problem.replace(offset=np.zeros(A_ub.shape[:-2] or A_eq.shape[:-2]))
     # Joining float32 rows to float64 ones hides what they were.
     sources = {"A": (A_ub, A_eq), "row_lower": (b_eq,), "row_upper": (b_ub, b_eq)}
     if rounded := [name for name, parts in sources.items() if any(map(is_float32, parts))]:
@@ -65,6 +71,9 @@ def _finite(value: Any, name: str) -> Array:
 
 
 def _matrix(value: Any, name: str) -> Array | None:
+    if is_sparse_matrix(value):
+        checked = stored_form(value, name)
+        return checked.astype(np.float32) if is_float32(value) else checked
     array = None if value is None else _finite(value, name)
     if array is not None and array.ndim < 2:
         raise ValueError(f"{name} must end in (rows, columns), but its shape is {array.shape}")
@@ -133,29 +142,8 @@ def _with_checked_batch_axes(arrays: dict[str, Array]) -> dict[str, Array]:
         raise ValueError(f"the batch axes do not broadcast: {listed}") from None
     # SciPy takes a row, of shape (1, n), as a vector. Such a call must stay one LP.
     if math.prod(shape) == 1 and not (own["A_ub"] or own["A_eq"] or own["bounds"]):
-        return {name: array[(0,) * len(own[name])] for name, array in arrays.items()}
+        return arrays | {name: arrays[name][(0,) * len(axes)] for name, axes in own.items() if axes}
     return arrays
-
-
-def _joined(first: Array, second: Array, core_axes: int, backend: Backend) -> Array:
-    """The rows of both. Only the batch axes along which one of them varies take memory."""
-    xp = backend.xp
-
-    def batch_shape(parts: list[Array]) -> tuple[int, ...]:
-        return np.broadcast_shapes(*(part.shape[:-core_axes] for part in parts))
-
-    def spread(part: Array, shape: tuple[int, ...]) -> Array:
-        full = shape + part.shape[-core_axes:]
-        return part if part.shape == full else xp.broadcast_to(part, full)
-
-    filled = [part for part in (first, second) if part.shape[-core_axes]] or [first]
-    joined = filled[0]
-    if len(filled) == 2:
-        distinct = [without_repeats(part, part.ndim - core_axes) for part in filled]
-        parts = [spread(part, batch_shape(distinct)) for part in distinct]
-        require_memory(8 * sum(part.size for part in parts), "The joined constraints", backend)
-        joined = xp.concatenate(parts, axis=-core_axes)
-    return spread(joined, batch_shape([first, second]))
 
 
 def _side(bound: Array, infinity: float, n: int, backend: Backend) -> Array:

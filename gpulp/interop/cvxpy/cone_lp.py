@@ -8,11 +8,12 @@ so a row whose only entry is a constant 1 or -1 becomes a bound.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse
 
-from gpulp.backends import require_memory
+from gpulp.backends import Array, require_memory
 from gpulp.interop.cvxpy.affine import Affine
 from gpulp.interop.cvxpy.tolerances import ROW_BOUND_OVERLAP
 from gpulp.model import Problem, Solution, Status
@@ -79,8 +80,7 @@ class ConeLP:
         infeasible = np.asarray(solution.status == Status.INFEASIBLE)[..., None]
         if infeasible.any():
             y = np.where(infeasible, solution.farkas, y)
-            combined = (np.expand_dims(y, -2) @ self.problem.A)[..., 0, :]
-            reduced = np.where(infeasible, -combined, reduced)
+            reduced = np.where(infeasible, -_combined_rows(self.problem, y), reduced)
         duals = np.zeros((*y.shape[:-1], len(self._is_kept)))
         duals[..., self._is_kept] -= y
         # Two crossed bounds are a certificate by themselves.
@@ -96,6 +96,15 @@ class ConeLP:
                 duals[..., rows] -= side * signs * share
         duals[np.isnan(reduced).any(axis=-1) | (self.problem.integer is not None)] = math.nan
         return duals
+
+
+def _combined_rows(problem: Problem, y: Array) -> np.ndarray:
+    """``y A`` for each LP."""
+    if (A := problem.sparse_A) is None:
+        return (np.expand_dims(y, -2) @ problem.A)[..., 0, :]
+    batch_shape = y.shape[:-1]
+    stacked = y.reshape(math.prod(batch_shape), problem.num_rows)
+    return (stacked @ A).reshape(*batch_shape, problem.num_columns)
 
 
 def _layers(form: ConeForm, chosen: np.ndarray) -> list[_BoundRows]:
@@ -130,16 +139,17 @@ def _without_slight_overlaps(
     return np.where(is_slight, meeting, lower), np.where(is_slight, meeting, upper)
 
 
-def _matrix(form: ConeForm, is_kept: np.ndarray) -> np.ndarray:
-    rows, inside = (np.cumsum(is_kept) - 1)[form.rows], is_kept[form.rows]
-    varying = np.flatnonzero(form.entries.varies())
-    values = form.entries.at(varying)
-    shape = (*values.shape[:-1], int(is_kept.sum()), form.c.shape[-1])
-    require_memory(8 * math.prod(shape), f"The constraint matrix, of shape {shape},")
-    shared = np.zeros(shape[-2:])
-    shared[rows[inside], form.columns[inside]] = form.entries.constant[inside]
-    if not len(varying):
+def _matrix(form: ConeForm, is_kept: np.ndarray) -> Any:
+    """The kept rows: one sparse matrix if the batch shares it, or else a dense one for each LP."""
+    rows, shape = (np.cumsum(is_kept) - 1)[form.rows], (int(is_kept.sum()), form.c.shape[-1])
+    stored = is_kept[form.rows] & (form.entries.constant != 0)
+    places = rows[stored], form.columns[stored]
+    shared = scipy.sparse.csr_array((form.entries.constant[stored], places), shape=shape)
+    if not len(varying := np.flatnonzero(form.entries.varies())):
         return shared
-    A = np.broadcast_to(shared, shape).copy()
+    values = form.entries.at(varying)
+    full_shape = (*values.shape[:-1], *shape)
+    require_memory(8 * math.prod(full_shape), f"The constraint matrix, of shape {full_shape},")
+    A = np.broadcast_to(shared.toarray(), full_shape).copy()
     A[..., rows[varying], form.columns[varying]] = values
     return A

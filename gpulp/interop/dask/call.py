@@ -45,7 +45,7 @@ def solve(
 
 
 def _outline(given: tuple[Any, ...], arguments: dict[str, Any]) -> tuple[Problem, dict[str, Any]]:
-    """The checked problem, with zeros in the place of Dask arrays, and its true arrays."""
+    """The checked problem, with zeros in the place of Dask arrays, and its true dense arrays."""
     lazy = {}
     if given and isinstance(given[0], Problem):
         if len(given) > 1 or arguments:
@@ -60,7 +60,7 @@ def _outline(given: tuple[Any, ...], arguments: dict[str, Any]) -> tuple[Problem
             *map(_stand_in, given, CORE_AXES),
             **{name: _stand_in(value, name) for name, value in arguments.items()},
         )
-    return outline, {name: lazy.get(name, getattr(outline, name)) for name in CORE_AXES}
+    return outline, {name: lazy.get(name, getattr(outline, name)) for name in outline._dense_arrays}
 
 
 def _stand_in(value: Any, name: str) -> Any:

@@ -21,13 +21,16 @@ ARGUMENT_AXES = CORE_AXES | {"warm_start": 1}
 
 def solved_blocks(outline: Problem, arrays: dict[str, Any], asked: Any, options: Any) -> Any:
     """A Dask array with the batch's chunks, each of whose blocks is a ``Solution``."""
-    shape, (m, n) = outline.batch_shape, outline.A.shape[-2:]
+    shape, m, n = outline.batch_shape, outline.num_rows, outline.num_columns
     varying = _varying(arrays, shape)
     leading = {name: len(_batch_axes(name, a)) for name, a in (arrays | varying).items()}
     shared = {k: a.reshape(a.shape[leading[k] :]) for k, a in arrays.items() if k not in varying}
+    entries = m * n
+    if (sparse_A := outline.sparse_A) is not None:
+        shared["A"], entries = sparse_A, sparse_A.nnz + m + n
     given = [a.chunks[: leading[name]] for name, a in varying.items() if isinstance(a, da.Array)]
     numbers = sum(math.prod(array.shape[leading[name] :]) for name, array in varying.items())
-    chunks = batch_chunks(asked, shape, given, 8 * (numbers + 3 * (m + n + 1)), m * n)
+    chunks = batch_chunks(asked, shape, given, 8 * (numbers + 3 * (m + n + 1)), entries)
 
     axes = tuple(f"batch{axis}" for axis in range(len(shape)))
     operands = [under_one_key(shared), None]

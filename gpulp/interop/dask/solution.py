@@ -56,7 +56,7 @@ class LazySolution:
 
 
 def lazy_solution(blocks: Any, outline: Problem, options: dict[str, Any]) -> LazySolution:
-    m, n = outline.A.shape[-2:]
+    m, n = outline.num_rows, outline.num_columns
     lengths = {"x": n, "reduced_cost": n, "ray": n, "basis": n + m}
     absent = []
     if outline.integer is None:

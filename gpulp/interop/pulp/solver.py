@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pulp
+import scipy.sparse
 
-from gpulp.backends import require_memory
 from gpulp.model import Problem, Solution, Status
 from gpulp.model.display import headline
 from gpulp.model.options import options_from
@@ -114,22 +114,29 @@ def _best_bound(solution: Solution) -> float | None:
 
 
 def _problem(lp: Any, variables: list[Any], constraints: list[Any]) -> Problem:
-    m, n = len(constraints), len(variables)
-    require_memory(8 * m * n, f"The constraint matrix, of shape {(m, n)},")
     column_of = {_identity(variable): j for j, variable in enumerate(variables)}
-    c, A = np.zeros(n), np.zeros((m, n))
-    for line, expression in zip([c, *A], [lp.objective, *constraints], strict=True):
-        for variable, coefficient in expression.items():
-            line[column_of[_identity(variable)]] = coefficient
     return Problem(
-        c,
-        A,
+        _coefficients([lp.objective], column_of).toarray()[0],
+        _coefficients(constraints, column_of),
         *_bounds(constraints),
         *_bounds(variables),
         maximize=lp.sense == pulp.LpMaximize,
         offset=lp.objective.constant,
         integer=[variable.cat == pulp.LpInteger for variable in variables],
     )
+
+
+def _coefficients(expressions: list[Any], column_of: dict[int, int]) -> Any:
+    """A sparse matrix with a row for each expression."""
+    values, columns, starts = [], [], [0]
+    for expression in expressions:
+        for variable, coefficient in expression.items():
+            if coefficient:
+                values.append(float(coefficient))
+                columns.append(column_of[_identity(variable)])
+        starts.append(len(values))
+    shape = len(expressions), len(column_of)
+    return scipy.sparse.csr_array((values, np.array(columns, dtype=np.intp), starts), shape=shape)
 
 
 def _identity(variable: Any) -> int:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 
 distributed = pytest.importorskip("distributed")
@@ -68,6 +69,13 @@ def test_two_workers_give_the_local_answers(client):
     assert len(set(expected.status)) == 3
     for name in ("status", "objective", "x", "row_dual", "basis", "farkas", "ray", "iterations"):
         assert_array_equal(getattr(got, name), getattr(expected, name), err_msg=name)
+
+
+def test_a_sparse_matrix_travels_to_the_workers(client):
+    c, A = packing(40)
+    problem = gpulp.Problem(-c, scipy.sparse.csr_array(np.triu(A)), row_upper=1)
+    lazy = solve(problem, chunks=10)
+    assert_array_equal(lazy.compute(scheduler=client).x, lazy.compute(scheduler="synchronous").x)
 
 
 def test_a_shared_matrix_reaches_each_worker_once(client):

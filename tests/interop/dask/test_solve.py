@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 
 da = pytest.importorskip("dask.array")
@@ -114,6 +115,25 @@ def test_each_chunk_is_solved_once_on_demand_with_one_thread_and_one_shared_matr
     kept = lazy.persist()
     kept.x.compute(), kept.compute()
     assert len(calls) == 7
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("shape", [(), (6,)])
+def test_a_sparse_matrix_reaches_every_chunk_sparse(calls, dtype, shape):
+    c, dense = packing(*shape)
+    A = scipy.sparse.csc_array(np.triu(dense).astype(dtype))
+    problem = gpulp.Problem(-c, A, row_upper=1)
+    for lazy in solve(problem, chunks=2), solve(da.asarray(-c), A, row_upper=1, chunks=2):
+        assert_same(lazy, gpulp.solve(problem))
+    assert calls and "A" not in vars(problem)
+    for chunk, _ in calls:
+        assert (chunk.sparse_A != A).nnz == 0 and chunk._rounded == problem._rounded
+
+
+def test_a_matrix_too_large_to_be_dense_is_laid_out():
+    size = 10**6
+    lazy = solve(da.ones((3, size)), scipy.sparse.eye_array(size), row_upper=1)
+    assert lazy.x.shape == lazy.row_dual.shape == (3, size)
 
 
 def test_solves_that_differ_only_in_an_option_are_not_confused():

@@ -198,3 +198,18 @@ def test_the_example_in_the_docs():
     names = {}
     exec(re.search(r"## PuLP\n.*?```python\n(.*?)```", page, re.DOTALL)[1], names)
     assert pulp.value(names["plan"].objective) == pytest.approx(36)
+
+
+def test_the_matrix_is_sparse(monkeypatch):
+    solved = []
+
+    def recording(problem, **options):
+        solved.append(problem)
+        return gpulp.solve(problem, **options)
+
+    monkeypatch.setattr("gpulp.interop.pulp.solver.solve", recording)
+    lp, (x, y, _, _), _ = workshop()
+    lp += x + y - y <= 9
+    assert_outcome(lp, lp.solve(GPULP(msg=False)), "optimal")
+    (problem,) = solved
+    assert problem.sparse_A.nnz == 9 and "A" not in vars(problem)
