@@ -1,4 +1,4 @@
-"""Fixtures for the CUDA path and the SIMD targets."""
+"""Fixtures for the CUDA path, the SIMD targets and sparse matrices."""
 
 import pytest
 
@@ -47,6 +47,15 @@ def step_device(request):
         pytest.skip("needs the compiled module")
     prepare_device(request, request.param)
     return "cuda" if request.param in ("emulated", "gpu") else "cpu"
+
+
+@pytest.fixture(params=["as-given", "sparse"])
+def each_storage(request, monkeypatch):
+    """The second time, the analyses get a shared matrix as a sparse one, and keep it sparse."""
+    if request.param == "sparse":
+        from tests.support.storage import analyse_as_sparse
+
+        analyse_as_sparse(monkeypatch)
 
 
 @pytest.hookimpl(tryfirst=True)

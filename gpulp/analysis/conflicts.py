@@ -7,17 +7,19 @@ mask of shape ``(count, 2, n + m)``: lower then upper bounds, of columns then ro
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from gpulp.analysis.arguments import check_problem
+from gpulp.analysis.basis import working_basis
 from gpulp.analysis.groups import for_each_group
+from gpulp.analysis.matrices import magnitudes, matrix_of, working_stack
 from gpulp.analysis.subsystem import Subsystem
-from gpulp.analysis.working_basis import WorkingBasis
-from gpulp.backends import Array
+from gpulp.backends import HOST, Array, SparseMatrix, move
 from gpulp.model import BasisCode, Batch, Options, Problem, Solution, Status
-from gpulp.model.batch import batch_of, chunks, transposed_times, varies
+from gpulp.model.batch import chunks, stored_batch_of, transposed_times, varies
 from gpulp.model.tolerances import CANCELLATION
 from gpulp.solving import solve
 from gpulp.solving.call import checked_backend
@@ -37,17 +39,20 @@ def iis(
     solver = partial(
         solve, method="dual-simplex", device=device, engine=engine, threads=threads, progress=False
     )
-    backend, shape = problem._backend, problem.batch_shape
+    home, shape = problem._backend, problem.batch_shape
+    backend = home if problem._sparse is None else HOST
     xp, m, n, count = backend.xp, problem.num_rows, problem.num_columns, math.prod(shape)
     bytes_per_lp = 8 * (_TEMPORARY_VECTORS * (m + n) + 3 * m * n * varies(problem, "A"))
     with backend.activate():
         members = xp.zeros((count, 2, n + m), dtype=bool)
         status, irreducible = xp.zeros(count, dtype=np.int8), xp.zeros(count, dtype=bool)
         for which in chunks(count, bytes_per_lp, _WORKING_BYTES):
-            search = _Search(batch_of(problem, which), solver, threads)
+            search = _Search(stored_batch_of(problem, which), solver, threads)
             search.run()
             members[which], status[which] = search.members, search.status
             irreducible[which] = search.irreducible
+    with home.activate():
+        members, status, irreducible = (move(a, home) for a in (members, status, irreducible))
         members = members.reshape((*shape, 2, n + m))
         return Subsystem(
             row_lower=members[..., 0, n:],
@@ -95,7 +100,8 @@ class _Search:
         bounds = self.bounds if which is None else self.bounds[which]
         lower = xp.where(kept[:, 0], bounds[:, 0], -math.inf)
         upper = xp.where(kept[:, 1], bounds[:, 1], math.inf)
-        relaxed = Problem(0.0, batch.A, lower[:, n:], upper[:, n:], lower[:, :n], upper[:, :n])
+        A = matrix_of(batch.A)
+        relaxed = Problem(0.0, A, lower[:, n:], upper[:, n:], lower[:, :n], upper[:, :n])
         relaxed = relaxed._with_precision(batch.precision)
         return self.solver(relaxed, warm_start=None if which is None else self.basis[which])
 
@@ -108,7 +114,8 @@ class _Search:
         which, answer = which[proved], answer[proved]
         batch, y = self.batch.take(which), answer.farkas
         combined = batch.transposed_times(y)
-        combined *= xp.abs(combined) > CANCELLATION * transposed_times(xp.abs(batch.A), xp.abs(y))
+        sizes = transposed_times(magnitudes(batch.A), xp.abs(y))
+        combined *= xp.abs(combined) > CANCELLATION * sizes
         multipliers = batch.joined(-combined, y)
         used = xp.stack([multipliers > 0, multipliers < 0], axis=1) & xp.isfinite(
             self.bounds[which]
@@ -125,17 +132,21 @@ class _Search:
         """
         xp, m, n = self.xp, batch.num_rows, batch.num_columns
         necessary = xp.zeros_like(used)
+        chosen = used & (codes == int(BasisCode.BASIC))
+        if isinstance(batch.A, SparseMatrix):
+            batch = replace(batch, A=working_stack(batch.A.rows))
 
         def prove_group(which: np.ndarray, k: int) -> None:
             index = batch.backend.to_device(which)
-            basis = WorkingBasis(batch.take(index).A, codes[index], k)
-            is_chosen = used[index].take(basis.basic)
-            row = basis.dictionary()[xp.arange(len(which)), is_chosen.argmax(axis=1)]
-            necessary[index] = basis.merged(is_chosen, xp.abs(row) > 0)
+            A, unit = batch.take(index).A, chosen[index].astype(np.float64)
+            # With the basic variable as the objective, the prices are its row of the dictionary.
+            cost = unit[:, :n] + transposed_times(A, unit[:, n:])
+            row, _ = working_basis(A, codes[index], k).prices(cost)
+            necessary[index] = chosen[index] | (xp.abs(row) > 0)
 
-        has_one = (used & (codes == int(BasisCode.BASIC))).sum(axis=1) == 1
+        has_one = chosen.sum(axis=1) == 1
         bytes_per_lp = 8 * _TEMPORARY_MATRICES * m * n
-        for_each_group(prove_group, codes, has_one, n, bytes_per_lp, self.threads)
+        for_each_group(prove_group, batch.A, codes, has_one, bytes_per_lp, self.threads)
         return necessary
 
     def _take_crossed_bounds(self) -> None:

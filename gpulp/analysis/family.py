@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from gpulp.analysis.basis import WorkingBasis, working_basis
 from gpulp.analysis.curve import Interval
+from gpulp.analysis.matrices import identity_rows, one_above_another, with_column
 from gpulp.analysis.tolerances import TIE
-from gpulp.analysis.working_basis import WorkingBasis
+from gpulp.backends import Array
 from gpulp.model import BasisCode, Precision, Problem, Solution, Status
 from gpulp.solving import solve
 from gpulp.units import power_of_two
@@ -20,7 +23,10 @@ _LARGEST_BOUND = 1e18
 class Family:
     """Bounds have shape ``(2, n + m)``: lower then upper, of the columns and then the rows."""
 
-    A: np.ndarray
+    A: Any
+    """Dense or sparse, as the caller's is. So is that of every LP that is made from it."""
+    stack: Array
+    """The same matrix, as a working basis takes it."""
     cost: np.ndarray
     cost_slope: np.ndarray
     bounds: np.ndarray
@@ -58,7 +64,7 @@ class Family:
 
     def working_basis(self, codes: np.ndarray) -> WorkingBasis:
         k = np.count_nonzero(codes[: len(self.cost)] == BasisCode.BASIC)
-        return WorkingBasis(self.A[None], codes[None], int(k))
+        return working_basis(self.stack, codes[None], int(k))
 
     def feasible_part(self, interval: Interval) -> Interval | None:
         """The ``t`` for which some ``x`` is within the bounds, by an LP in ``(x, t)``."""
@@ -67,14 +73,14 @@ class Family:
         rows, limits = [], []
         for side, sign in enumerate((1.0, -1.0)):
             columns = np.flatnonzero(moves[side])
-            units = (columns[:, None] == np.arange(n)).astype(float)
+            of_x = one_above_another([identity_rows(columns, like=self.A), self.A])
             variables = np.r_[columns, n : self.bounds.shape[1]]
             slope = self.bound_slope[side, variables]
-            rows.append(sign * np.c_[np.vstack([units, self.A]), -slope])
+            rows.append(sign * with_column(of_x, -slope))
             limits.append(sign * self.bounds[side, variables])
         lower, upper = np.where(moves, [[-math.inf], [math.inf]], self.bounds[:, :n])
         row_bounds = np.concatenate(limits), math.inf
-        return self._extent(np.vstack(rows), *row_bounds, lower, upper, interval)
+        return self._extent(one_above_another(rows), *row_bounds, lower, upper, interval)
 
     def bounded_part(self, interval: Interval) -> Interval | None:
         """The ``t`` for which some duals ``y`` are feasible, by an LP in ``(y, t)``."""
@@ -82,13 +88,13 @@ class Family:
         # A price may be negative only against an upper bound, and positive against a lower one.
         least, greatest = np.where(np.isfinite(self.bounds[::-1]), [[-math.inf], [math.inf]], 0.0)
         unit = unit_for_bounds(self.cost)
-        rows = np.c_[-self.A.T, self.cost_slope / unit]
+        rows = with_column(-self.A.T, self.cost_slope / unit)
         limits = least[:n] - self.cost / unit, greatest[:n] - self.cost / unit
         return self._extent(rows, *limits, least[n:], greatest[n:], interval)
 
     def _extent(
         self,
-        rows: np.ndarray,
+        rows: Any,
         row_lower: np.ndarray,
         row_upper: np.ndarray | float,
         lower: np.ndarray,

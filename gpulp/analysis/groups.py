@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpulp.backends import Array, backend_of
+from gpulp.backends import Array, SparseMatrix, backend_of
 from gpulp.backends.host import usable_cores
 from gpulp.backends.threads import Workers, serial_blas
 from gpulp.model import BasisCode
@@ -16,21 +16,24 @@ _HOST_BYTES, _DEVICE_BYTES = 1 << 22, 1 << 28
 
 def for_each_group(
     work: Callable[[np.ndarray, int], None],
+    A: Array,
     codes: Array,
     wanted: Array,
-    num_columns: int,
     bytes_per_lp: int,
     threads: int | None,
 ) -> None:
     """Call ``work(which, k)`` for runs of the wanted LPs that have ``k`` basic columns each.
 
-    ``codes`` is a flat batch of bases. An LP whose codes are no basis is left out.
+    ``codes`` is a flat batch of bases. An LP whose codes are no basis is left out. ``A`` is
+    their matrix or matrices: if it is sparse, each LP is a run by itself.
     """
-    backend = backend_of(codes)
+    backend, num_columns = backend_of(codes), A.shape[-1]
     basic = codes == int(BasisCode.BASIC)
     wanted = wanted & (basic.sum(axis=1) == codes.shape[1] - num_columns)
     sizes = backend.to_host(backend.xp.where(wanted, basic[:, :num_columns].sum(axis=1), -1))
     budget = _DEVICE_BYTES if backend.is_cuda else _HOST_BYTES
+    if isinstance(A, SparseMatrix):
+        bytes_per_lp = budget
     pieces = []
     for k in np.unique(sizes[sizes >= 0]).tolist():
         group = np.flatnonzero(sizes == k)

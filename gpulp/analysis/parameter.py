@@ -9,12 +9,12 @@ import numpy as np
 from gpulp.analysis.arguments import check_problem
 from gpulp.analysis.curve import Curve, Interval, Piece
 from gpulp.analysis.family import Family, moved, undecided
+from gpulp.analysis.matrices import host_lp, working_stack
 from gpulp.analysis.tolerances import SAME_SLOPE, TIE
 from gpulp.analysis.tracing import trace
 from gpulp.backends import HOST, move
 from gpulp.model import Precision, Problem, Status
 from gpulp.model.arrays import float_array, is_float32, real_array
-from gpulp.model.batch import batch_of
 from gpulp.model.tolerances import INFINITE_BOUND
 
 
@@ -129,7 +129,7 @@ def _family(
     if all(slope is None for slope in given):
         raise ValueError("parametric needs a slope: c, row_lower, row_upper, lower or upper")
     m, n = problem.num_rows, problem.num_columns
-    lp = batch_of(problem, slice(None), HOST)
+    lp, A = host_lp(problem)
     bounds = np.concatenate(lp.variable_bounds())
     slopes = [
         np.r_[_slope(lower, "lower", n), _slope(row_lower, "row_lower", m)],
@@ -145,8 +145,8 @@ def _family(
     precision = lp.precision
     if any(is_float32(real_array(s, "slope")) for s in given if s is not None):
         precision = max(precision, Precision.SINGLE_VECTORS)
-    A = np.ascontiguousarray(lp.A[0])
-    return Family(A, lp.c[0], cost_slope, bounds, bound_slope, precision)
+    stack = A[None] if problem._sparse is None else working_stack(A)
+    return Family(A, stack, lp.c[0], cost_slope, bounds, bound_slope, precision)
 
 
 def _slope(value: Any, name: str, length: int) -> np.ndarray:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from gpulp.analysis.arguments import check_problem, status_and_basis
+from gpulp.analysis.basis import WorkingBasis, working_basis
 from gpulp.analysis.groups import for_each_group
+from gpulp.analysis.matrices import working_stack
 from gpulp.analysis.tolerances import LEAST_GAP, LEAST_STEP, TIE
 from gpulp.analysis.variables import resting_values
-from gpulp.analysis.working_basis import WorkingBasis
-from gpulp.backends import Array, backend_of
+from gpulp.backends import Array, backend_of, move
 from gpulp.model import BasisCode, Batch, Options, Problem, Solution, Status
 from gpulp.model.batch import batch_of, times, transposed_times
 
@@ -43,7 +44,11 @@ def ranging(problem: Problem, solution: Solution, *, threads: int | None = None)
     check_problem(problem, "ranging")
     status, basis = status_and_basis(problem, solution)
     threads = Options(threads=threads).checked().threads
-    backend, shape = problem._backend, problem.batch_shape
+    home, shape = problem._backend, problem.batch_shape
+    shared = None if problem._sparse is None else working_stack(problem._sparse, home)
+    A = problem._matrix if shared is None else shared
+    backend = backend_of(A)
+    status, basis = move(status, backend), move(basis, backend)
     xp, m, n, count = backend.xp, problem.num_rows, problem.num_columns, math.prod(shape)
     with backend.activate():
         codes = basis.reshape(count, n + m)
@@ -52,7 +57,7 @@ def ranging(problem: Problem, solution: Solution, *, threads: int | None = None)
 
         def range_group(which: np.ndarray, k: int) -> None:
             index = backend.to_device(which)
-            part = _range(batch_of(problem, which), codes[index], k)
+            part = _range(batch_of(problem, which, backend, shared), codes[index], k)
             if problem.maximize:
                 part.cost = 0.0 - part.cost[:, :, ::-1]
             for field in fields(Ranging):
@@ -60,30 +65,42 @@ def ranging(problem: Problem, solution: Solution, *, threads: int | None = None)
 
         optimal = status.reshape(count) == int(Status.OPTIMAL)
         bytes_per_lp = 8 * (_TEMPORARY_MATRICES * m * n + _TEMPORARY_VECTORS * (m + n))
-        for_each_group(range_group, codes, optimal, n, bytes_per_lp, threads)
-        flat = (getattr(whole, field.name) for field in fields(Ranging))
+        for_each_group(range_group, A, codes, optimal, bytes_per_lp, threads)
+        flat = [move(getattr(whole, field.name), home) for field in fields(Ranging)]
+    with home.activate():
         return Ranging(*(array.reshape(shape + array.shape[1:])[()] for array in flat))
 
 
 def _range(batch: Batch, codes: Array, k: int) -> Ranging:
     xp, n = batch.backend.xp, batch.num_columns
-    basis = WorkingBasis(batch.A, codes, k)
-    T = basis.dictionary()
-    magnitude = xp.abs(T)
-    # With the batch last, the ratio tests' inner loops are long and contiguous.
-    lines = xp.ascontiguousarray(T.transpose(1, 2, 0))
+    basis = working_basis(batch.A, codes, k)
     lower, upper = batch.variable_bounds()
-    cost = batch.variable_costs()
     low, high, code = (array.take(basis.nonbasic) for array in (lower, upper, codes))
     fixed = low == high
     on_lower, on_upper = code == int(BasisCode.AT_LOWER), code == int(BasisCode.AT_UPPER)
-
-    # A bound moves its nonbasic variable, until a basic variable meets a bound.
     resting = resting_values(code, low, high)
-    value, value_size = times(T, resting), times(magnitude, xp.abs(resting))
+    value, value_size = _basic_values(basis, resting)
     basic_low, basic_high = lower.take(basis.basic), upper.take(basis.basic)
     below, above = _gap(value - basic_low, value_size), _gap(basic_high - value, value_size)
-    fall, rise = _longest_steps(lines, below, above)
+    cost = batch.variable_costs()
+    basic_cost, own_cost = cost.take(basis.basic[:, :k]), cost.take(basis.nonbasic)
+
+    # How far each nonbasic variable's value, its cost, and each basic variable's cost can move.
+    fall, rise, may_fall, may_rise = xp.empty((4, batch.count, n))
+    basic_may_move = xp.full((2, batch.count, batch.num_rows), math.inf)
+    for j, T, magnitude in basis.dictionary():
+        # With the batch last, the ratio tests' inner loops are long and contiguous.
+        lines = xp.ascontiguousarray(T.transpose(1, 2, 0))
+        # A bound moves its nonbasic variable, until a basic variable meets a bound.
+        fall[:, j], rise[:, j] = _longest_steps(lines, below, above)
+        # A cost moves reduced costs, until one changes its sign.
+        reduced = own_cost[:, j] + transposed_times(T[:, :k], basic_cost)
+        size = xp.abs(own_cost[:, j]) + transposed_times(magnitude[:, :k], xp.abs(basic_cost))
+        may_fall[:, j] = xp.where(fixed[:, j] | on_upper[:, j], math.inf, _gap(reduced, size))
+        may_rise[:, j] = xp.where(fixed[:, j] | on_lower[:, j], math.inf, _gap(-reduced, size))
+        steps = _longest_steps(lines[:k].swapaxes(0, 1), may_fall[:, j], may_rise[:, j])
+        basic_may_move[:, :, :k] = xp.minimum(basic_may_move[:, :, :k], xp.stack(steps))
+
     least = xp.where(on_upper & ~fixed, xp.maximum(resting - fall, low), resting - fall)
     greatest = xp.where(on_lower & ~fixed, xp.minimum(resting + rise, high), resting + rise)
     loose = ~(on_lower | on_upper)
@@ -99,16 +116,8 @@ def _range(batch: Batch, codes: Array, k: int) -> Ranging:
         axis=2,
     )
 
-    # A cost moves reduced costs, until one changes its sign.
-    basic_cost, own_cost = cost.take(basis.basic[:, :k]), cost.take(basis.nonbasic)
-    reduced = own_cost + transposed_times(T[:, :k], basic_cost)
-    reduced_size = xp.abs(own_cost) + transposed_times(magnitude[:, :k], xp.abs(basic_cost))
-    may_fall = xp.where(fixed | on_upper, math.inf, _gap(reduced, reduced_size))
-    may_rise = xp.where(fixed | on_lower, math.inf, _gap(-reduced, reduced_size))
-    of_basic = xp.zeros((2, batch.count, batch.num_rows))
-    by_cost = lines[:k].swapaxes(0, 1)
-    of_basic[0, :, :k], of_basic[1, :, :k] = _longest_steps(by_cost, may_fall, may_rise)
-    cost_fall, cost_rise = basis.merged(of_basic[0], may_fall), basis.merged(of_basic[1], may_rise)
+    cost_fall = basis.merged(basic_may_move[0], may_fall)
+    cost_rise = basis.merged(basic_may_move[1], may_rise)
     return Ranging(
         cost=xp.stack([batch.c - cost_fall[:, :n], batch.c + cost_rise[:, :n]], axis=2),
         rhs=bounds[:, n:],
@@ -116,6 +125,16 @@ def _range(batch: Batch, codes: Array, k: int) -> Ranging:
         degenerate=((below == 0) | (above == 0)).any(axis=1),
         unique=((may_fall > 0) & (may_rise > 0)).all(axis=1),
     )
+
+
+def _basic_values(basis: WorkingBasis, resting: Array) -> tuple[Array, Array]:
+    """The basic variables' values, and the sizes of their terms."""
+    xp = basis.xp
+    value, size = xp.zeros((2, basis.count, basis.m))
+    for j, T, magnitude in basis.dictionary(wanted=resting != 0):
+        value += times(T, resting[:, j])
+        size += times(magnitude, xp.abs(resting[:, j]))
+    return value, size
 
 
 def _gap(distance: Array, size: Array) -> Array:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from gpulp.analysis.matrices import host_lp, one_row
 from gpulp.backends import HOST, Array, move
 from gpulp.model import Problem, Status
-from gpulp.model.batch import batch_of
 from gpulp.model.text import counted, figure, index_text
 
 _MASKS = ("row_lower", "row_upper", "lower", "upper")
@@ -67,14 +67,14 @@ class Subsystem:
         problem = self._problem
         if problem.batch_shape:
             raise ValueError("this holds a batch of subsystems: index it to choose one")
-        lp = batch_of(problem, slice(None), HOST)
+        lp, A = host_lp(problem)
         names = problem.column_names or [f"x{j}" for j in range(problem.num_columns)]
 
         def left_side(name: str, i: int) -> str:
             if not name.startswith("row"):
                 return names[i]
             label = problem.row_names[i] if problem.row_names else f"r{i}"
-            return f"{label}: {_expression(lp.A[0, i], names)}"
+            return f"{label}: {_expression(one_row(A, i), names)}"
 
         members = sorted(
             (not name.startswith("row"), i, name)

@@ -1,7 +1,8 @@
 """Linear programs as JAX functions, for ``jit``, ``vmap`` and reverse-mode derivatives.
 
 Arguments are those of ``gpulp.Problem``, and further keywords go to ``gpulp.solve``. Arrays reach
-the solver through a callback on the host.
+the solver through a callback on the host. A SciPy sparse ``A`` is a constant: it stays there, and
+``None`` takes its place among the arrays that JAX sees.
 """
 
 import math
@@ -22,6 +23,7 @@ from gpulp.interop.learning.surrogates import (
 from gpulp.model import Problem
 from gpulp.model.arrays import real_array
 from gpulp.model.extras import require
+from gpulp.model.sparse import is_sparse_matrix
 from gpulp.model.status import is_optimal
 from gpulp.model.tolerances import INFINITE_BOUND
 
@@ -49,19 +51,35 @@ def solve(
     An LP that is not optimal has the values of ``gpulp.solve``, and a gradient of zero.
     """
     inputs = list(map(_as_array, (c, A, row_lower, row_upper, lower, upper), INPUTS))
-    inputs = aligned(jnp, inputs, outline(inputs, maximize))
+    shapes, dtype = outline(inputs, maximize), _result_type(inputs)
+    # This copies the matrix, which the caller may change before a compiled function runs.
+    constant = Problem(0.0, A, maximize=maximize) if is_sparse_matrix(A) else None
+    if constant is not None:
+        inputs[1] = None
+    inputs = aligned(jnp, inputs, shapes)
+
+    def solve_on_host(*arrays: Any) -> tuple[Any, Vertex]:
+        if constant is None:
+            return forward(Problem(*arrays, maximize=maximize), options)
+        vectors = {name: array for name, array in zip(INPUTS, arrays, strict=True) if name != "A"}
+        return forward(constant.replace(**vectors), options)
+
+    def price_on_host(A: Any, *arrays: Any) -> Any:
+        matrix = A if constant is None else constant.sparse_A
+        return bound_gradients(matrix, *arrays, threads=options.get("threads"))
 
     @jax.custom_vjp
     def layer(*inputs: Any) -> Optimum:
-        return _solved(inputs, maximize, options)[0]
+        return _solved(solve_on_host, inputs, shapes, dtype)[0]
 
     def layer_forward(*primals: Any) -> tuple[Optimum, Any]:
-        optimum, vertex = _solved([primal.value for primal in primals], maximize, options)
-        varied = [primal.value if primal.perturbed else None for primal in primals]
-        return optimum, (vertex, primals[1].value, varied)
+        values = [None if primal is None else primal.value for primal in primals]
+        optimum, vertex = _solved(solve_on_host, values, shapes, dtype)
+        varied = [p.value if p is not None and p.perturbed else None for p in primals]
+        return optimum, (vertex, values[1], varied)
 
     def layer_backward(saved: Any, cotangents: Optimum) -> tuple[Any, ...]:
-        return _gradients(*saved, cotangents=cotangents, threads=options.get("threads"))
+        return _gradients(price_on_host, *saved, cotangents=cotangents)
 
     layer.defvjp(layer_forward, layer_backward, symbolic_zeros=True)
     return layer(*inputs)
@@ -120,7 +138,15 @@ def _layer(constraints: Sequence[Any], maximize: bool, options: dict[str, Any]) 
 
 
 def _as_array(value: Any, name: str) -> Any:
+    if name == "A" and is_sparse_matrix(value):
+        real_array(np.empty(0, value.dtype), name)
+        return value
     if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(value)):
+        if hasattr(value, "todense"):
+            raise TypeError(
+                f"{name} is one of JAX's sparse arrays, which gpulp does not take: "
+                f"pass {name}.todense(), or for a constant A one of SciPy's sparse arrays"
+            )
         return jnp.asarray(value)
     array = real_array(value, name)
     if name.endswith(("lower", "upper")) and (abs(array) >= np.float64(INFINITE_BOUND)).any():
@@ -130,10 +156,15 @@ def _as_array(value: Any, name: str) -> Any:
     return jnp.asarray(float(array) if type(value) in (float, int) else array)
 
 
-def _solved(inputs: Sequence[Any], maximize: bool, options: dict[str, Any]) -> tuple[Any, Vertex]:
-    problem = outline(inputs)
-    shape, n = problem.batch_shape, problem.num_columns
-    dtype, variables = jnp.result_type(*inputs, float), (*shape, n + problem.num_rows)
+def _result_type(inputs: Sequence[Any]) -> Any:
+    return jnp.result_type(*(v.dtype if is_sparse_matrix(v) else v for v in inputs), float)
+
+
+def _solved(
+    solve_on_host: Callable[..., Any], inputs: Sequence[Any], shapes: Problem, dtype: Any
+) -> tuple[Optimum, Vertex]:
+    shape, n = shapes.batch_shape, shapes.num_columns
+    variables = (*shape, n + shapes.num_rows)
     spec = jax.ShapeDtypeStruct
     vertex = Vertex(
         spec((*shape, n), dtype),
@@ -141,23 +172,24 @@ def _solved(inputs: Sequence[Any], maximize: bool, options: dict[str, Any]) -> t
         spec(variables, np.int8),
         spec(variables, dtype),
     )
-    objective, vertex = _on_host(
-        lambda *arrays: forward(Problem(*arrays, maximize=maximize), options),
-        (spec(shape, dtype), vertex),
-        *inputs,
-    )
+    objective, vertex = _on_host(solve_on_host, (spec(shape, dtype), vertex), *inputs)
     return Optimum(objective, vertex.x, vertex.status), vertex
 
 
 def _gradients(
-    vertex: Vertex, A: Any, varied: list[Any], *, cotangents: Optimum, threads: int | None
+    price_on_host: Callable[..., Any],
+    vertex: Vertex,
+    A: Any,
+    varied: list[Any],
+    *,
+    cotangents: Optimum,
 ) -> tuple[Any, ...]:
     by_objective, by_x, _ = cotangents
     zero = jax.custom_derivatives.SymbolicZero
     through_x = 0.0
     if not isinstance(by_x, zero) and any(value is not None for value in varied[1:]):
         through_x = _on_host(
-            lambda *arrays: bound_gradients(*arrays, threads=threads),
+            price_on_host,
             jax.ShapeDtypeStruct(vertex.prices.shape, vertex.prices.dtype),
             *(A, vertex.basis, is_optimal(vertex.status), by_x),
         )
@@ -168,13 +200,17 @@ def _gradients(
     return tuple(None if value is None else g.astype(value.dtype) for g, value in pairs)
 
 
+def _numpy_array(value: Any) -> np.ndarray:
+    array = np.asarray(value)
+    # NumPy knows JAX's short floats only as opaque types.
+    return array.astype(np.float32) if array.dtype.kind == "V" else array
+
+
 def _on_host(function: Callable[..., Any], specs: Any, *arrays: Any) -> Any:
     """``function`` of NumPy arrays. Under ``vmap`` it is called once, with one more batch axis."""
 
     def on_numpy(*given: Any) -> Any:
-        # NumPy knows JAX's short floats only as opaque types.
-        plain = [a.astype(np.float32) if a.dtype.kind == "V" else a for a in map(np.asarray, given)]
-        results = function(*plain)
+        results = function(*jax.tree.map(_numpy_array, given))
         with np.errstate(over="ignore"):
             return jax.tree.map(lambda a, spec: np.asarray(a, spec.dtype), results, specs)
 

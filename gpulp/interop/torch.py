@@ -2,6 +2,7 @@
 
 Arguments are those of ``gpulp.Problem``: tensors, or anything else that it takes. Further keywords
 go to ``gpulp.solve``. CUDA tensors pass to CuPy and back through DLPack, without a copy.
+A sparse ``A``, SciPy's or a tensor on the CPU, stays sparse.
 """
 
 import functools
@@ -104,12 +105,13 @@ def _layer(constraints: Sequence[Any], maximize: bool, options: dict[str, Any]) 
 class _Solve(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, maximize: bool, options: dict[str, Any], *inputs: Any) -> Any:
-        problem = Problem(*map(_view, inputs), maximize=maximize)
+        c, A, *bounds = inputs
+        problem = Problem(_view(c), _matrix(A), *map(_view, bounds), maximize=maximize)
         objective, arrays = forward(problem, options)
         vertex = Vertex(*map(_tensor, arrays))
         # Saving a tensor A lets autograd notice if it is changed in place.
-        ctx.save_for_backward(*vertex, inputs[1] if torch.is_tensor(inputs[1]) else None)
-        ctx.A, ctx.threads = problem.A, options.get("threads")
+        ctx.save_for_backward(*vertex, A if torch.is_tensor(A) else None)
+        ctx.A, ctx.threads = problem._matrix, options.get("threads")
         ctx.layouts = [(v.shape, v.device, v.dtype) if torch.is_tensor(v) else None for v in inputs]
         ctx.set_materialize_grads(False)
         dtype = _result_type(inputs)
@@ -142,6 +144,20 @@ def _view(value: Any) -> Any:
     if tensor.dtype == torch.bfloat16:  # NumPy has no such type.
         tensor = tensor.float()
     return adopt_device_array(tensor) if tensor.is_cuda else tensor.numpy()
+
+
+def _matrix(A: Any) -> Any:
+    """``_view``, but a single sparse matrix on the CPU stays sparse, as one of SciPy's."""
+    is_sparse = torch.is_tensor(A) and A.layout != torch.strided
+    if not is_sparse or A.is_cuda or A.ndim != 2 or A.dense_dim():
+        return _view(A)
+    from scipy import sparse
+
+    entries = A.detach().to_sparse_coo().coalesce()
+    values = _view(entries.values())
+    if values.dtype == np.float16:  # SciPy has no such type.
+        values = values.astype(np.float32)
+    return sparse.coo_array((values, tuple(entries.indices().numpy())), shape=tuple(A.shape))
 
 
 def _tensor(array: Array) -> Any:

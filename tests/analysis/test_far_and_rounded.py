@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import gpulp
 from gpulp import Problem, Status
 
+pytestmark = pytest.mark.usefixtures("each_storage")
+
 
 @pytest.mark.parametrize("far", [1e6, 1e9, 1e15])
 @pytest.mark.parametrize("way", [1, -1])

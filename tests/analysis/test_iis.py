@@ -55,6 +55,7 @@ def read_netlib(name):
 
 
 @pytest.mark.parametrize("name", ["galenet", "itest6", "bgprtr", "bgdbg1", "chemcom", "ex72a"])
+@pytest.mark.usefixtures("each_storage")
 def test_small_netlib_conflicts(name):
     lp = read_netlib(name)
     assert_irreducible(lp, gpulp.iis(lp), by_highs)
@@ -69,6 +70,7 @@ def test_netlib_conflicts(name):
 
 @pytest.mark.parametrize("varying", ["all", "bounds"])
 @pytest.mark.parametrize("family", ["infeasible", "rank-deficient", "sparse", "scaled-gaussian"])
+@pytest.mark.usefixtures("each_storage")
 def test_batches(family, varying):
     drawn = sample(family, 200, 12, 6, varying, seed=1)
     found = gpulp.iis(drawn.problem)
@@ -122,10 +124,12 @@ def test_an_undecided_trial_keeps_its_member_and_says_so(monkeypatch):
         ({"row_lower": [-INF, 1]}, ["r1: 0 >= 1"]),
     ],
 )
+@pytest.mark.usefixtures("each_storage")
 def test_bounds_that_conflict_by_themselves(bounds, expected):
     assert gpulp.iis(Problem(0, [[1, -2.5], [0, 0]], **bounds)).constraints() == expected
 
 
+@pytest.mark.usefixtures("each_storage")
 def test_without_rows_or_columns_or_lps():
     no_rows = gpulp.iis(Problem(1, np.zeros((0, 2)), upper=[[1, -1], [1, 1]]))
     assert no_rows.upper.tolist() == [[False, True], [False, False]]
@@ -134,6 +138,7 @@ def test_without_rows_or_columns_or_lps():
     assert gpulp.iis(Problem(1, np.zeros((3, 0, 4, 2)))).row_lower.shape == (3, 0, 4)
 
 
+@pytest.mark.usefixtures("each_storage")
 def test_it_prints_with_names():
     names = {"row_names": ["order", "spare"], "column_names": ["oak", "ash"]}
     lp = Problem(1, [[1, 2], [1, 1]], [10, -INF], [INF, 50], upper=[4, 2.5], **names)

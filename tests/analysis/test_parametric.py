@@ -15,6 +15,7 @@ BOUNDS = ("row_lower", "row_upper", "lower", "upper")
 TWO_PIECES = Problem([2, 1], [[1, 1]], -INF, 1, 0, [2, INF], maximize=True, offset=10)
 
 
+@pytest.mark.usefixtures("each_storage")
 def test_textbook_cases():
     cases = load_json("textbook_applications.json")["parametric"]
     assert len(cases) == 3
@@ -71,6 +72,7 @@ FAMILIES = ["mixed-bounds", "gaussian", "degenerate", "small-integer", "rank-def
 
 @pytest.mark.parametrize("moving", ["c", "rows", "all bounds"])
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.usefixtures("each_storage")
 def test_agrees_with_a_solve_on_every_piece_and_beyond(family, moving):
     rng, breakpoints = np.random.default_rng(0), 0
     for seed, shape in enumerate([(2, 3), (5, 5), (4, 12), (9, 17), (0, 3)]):
@@ -84,6 +86,7 @@ def test_agrees_with_a_solve_on_every_piece_and_beyond(family, moving):
 
 @pytest.mark.parametrize("moving", ["c", "rows"])
 @pytest.mark.parametrize("family", ["mixed-bounds", "degenerate", "sparse"])
+@pytest.mark.usefixtures("each_storage")
 def test_units_do_not_change_the_curve(family, moving):
     rng = np.random.default_rng(1)
     for lp in sample(family, 6, 6, 10).problem:
@@ -101,6 +104,7 @@ def test_units_do_not_change_the_curve(family, moving):
 
 @pytest.mark.parametrize("moving", ["c", "rows"])
 @pytest.mark.parametrize("name", ["afiro", "sc50a", "adlittle"])
+@pytest.mark.usefixtures("each_storage")
 def test_netlib(name, moving):
     lp = gpulp.read(next(data_path("netlib").glob(f"{name}.*")))
     slopes = random_slopes(lp, moving, np.random.default_rng(2))
@@ -119,6 +123,7 @@ def test_an_interval_cuts_the_curve():
     assert repr(beyond) == "<Curve: infeasible on [-9, -2]>"
 
 
+@pytest.mark.usefixtures("each_storage")
 def test_an_optimum_at_one_point_only():
     line = Problem([-0.7], np.zeros((0, 1)), lower=-INF)
     curve = gpulp.parametric(line, c=0.3)
@@ -129,6 +134,7 @@ def test_an_optimum_at_one_point_only():
     assert_allclose(curve([2, 7 / 3, 3]), [INF, 0.7, INF])
 
 
+@pytest.mark.usefixtures("each_storage")
 def test_unbounded_wherever_feasible():
     curve = gpulp.parametric(Problem([0, -1], [[1, 0]], 2, upper=[1, INF]), upper=[1, 1])
     assert_allclose(curve.feasible, (1, INF), rtol=1e-14)

@@ -26,6 +26,7 @@ def assert_same(found, expected, convert=np.asarray):
         assert_allclose(convert(getattr(found, field.name)), getattr(expected, field.name), 1e-9)
 
 
+@pytest.mark.usefixtures("each_storage")
 def test_textbook_cases():
     cases = load_json("textbook_applications.json")["sensitivity"]
     ranges = {case["name"]: ranged(problem_from_json(case["lp"])) for case in cases}
@@ -151,6 +152,7 @@ def test_units_change_no_interval_and_no_flag(family, shape):
     assert np.abs(plain.cost[np.isfinite(plain.cost)]).max(initial=0) < 1e11
 
 
+@pytest.mark.usefixtures("each_storage")
 def test_flags():
     # The costs tie in the second LP, and three bounds meet at the optimum of the third.
     problem = Problem(
@@ -161,6 +163,7 @@ def test_flags():
     assert found.degenerate.tolist() == [False, False, True]
 
 
+@pytest.mark.usefixtures("each_storage")
 def test_without_rows():
     found = ranged(
         Problem([2, -3, 5, 0], np.zeros((0, 4)), lower=[1, 0, 4, -INF], upper=[6, 2, 4, INF])
@@ -171,12 +174,14 @@ def test_without_rows():
     assert not found.unique and not found.degenerate
 
 
+@pytest.mark.usefixtures("each_storage")
 def test_without_columns():
     found = ranged(Problem([], np.zeros((3, 0)), [-1, -5, 0], [2, 1e30, 0]))
     assert found.rhs.tolist() == [[-INF, 0], [-INF, 0], [0, 0]]
 
 
 @pytest.mark.parametrize("shape", [(0,), (3, 0), (2, 3)])
+@pytest.mark.usefixtures("each_storage")
 def test_batch_shapes(shape):
     found = ranged(Problem(np.ones((*shape, 2)) * [1, 2], [[1, 1]], 1))
     assert found.unique.shape == shape
@@ -194,6 +199,7 @@ def test_only_optimal_lps_get_intervals():
     assert_array_equal(found.unique, optimal)
 
 
+@pytest.mark.usefixtures("each_storage")
 def test_a_basis_that_is_none_gives_nan():
     problem = Problem([[1, 2]] * 3, [[1, 1], [2, 2]], 1)
     solution = gpulp.solve(problem)

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from scipy.stats import norm
 
 import gpulp
 from benchmarks.workloads import general
 from tests.support.layers import CHOICE, FAILING, broadcast_arrays, with_gaps
+from tests.support.storage import forbid_dense_copies, treat_none_as_tiny
 
 jax = pytest.importorskip("jax")
 
@@ -55,6 +57,52 @@ def test_gradients_match_finite_differences(arrays, maximize):
         gradient(*arrays), finite_differences(arrays, maximize), strict=True
     ):
         assert_allclose(found, expected, rtol=1e-5, atol=1e-6)
+
+
+@pytest.mark.parametrize("is_tiny", [False, True])
+def test_a_scipy_matrix_is_a_constant(monkeypatch, is_tiny):
+    c, A, *bounds = broadcast_arrays()
+    matrix = sparse.csc_array(A[0, 0])
+    expected = finite_differences([c, A[0, 0], *bounds], False)
+    del expected[1]
+
+    def solve_a_copy(problem, **options):
+        return gpulp.solve(problem.replace(A=problem.sparse_A.toarray()), **options)
+
+    if not is_tiny:
+        treat_none_as_tiny(monkeypatch)
+        forbid_dense_copies(monkeypatch)
+        monkeypatch.setattr("gpulp.interop.learning.layer.solve", solve_a_copy)
+    gradient = jax.grad(lambda c, *bounds: score(solve(c, matrix, *bounds)), tuple(range(5)))
+    for function in (gradient, jax.jit(gradient)):
+        for found, wanted in zip(function(c, *bounds), expected, strict=True):
+            assert_allclose(found, wanted, rtol=1e-5, atol=1e-6)
+
+
+def test_a_scipy_matrix_under_vmap_and_in_the_surrogates():
+    def total(A, c, b):
+        smooth = perturbed(c, A, b, b, key=jax.random.key(0), samples=4)
+        return score(smooth) + spo_plus(c, [1.0, 2.0], A, b, b)
+
+    def gradients(A):
+        each = jax.vmap(jax.grad(lambda c, b: total(A, c, b), (0, 1)))
+        return jax.jit(each)(np.array([[3.0, 1.0], [1.0, 2.0]]), np.array([1.0, 2.0]))
+
+    A = np.array(CHOICE[0])
+    for found, expected in zip(gradients(sparse.csr_matrix(A)), gradients(A), strict=True):
+        assert expected.any()
+        assert_allclose(found, expected, atol=1e-12)
+
+
+def test_sparse_matrices_that_are_refused():
+    from jax.experimental.sparse import BCOO
+
+    with pytest.raises(TypeError, match="A is one of JAX's sparse arrays"):
+        solve([1, 2], BCOO.fromdense(np.ones((1, 2))), 1)
+    with pytest.raises(TypeError, match="A must hold real numbers"):
+        solve([1, 2], sparse.csr_array([[1j, 1]]), 1)
+    with pytest.raises(ValueError, match=r"A\[0, 1\] is nan"):
+        jax.jit(lambda c: solve(c, sparse.csr_array([[1, np.nan]]), 1))(np.ones(2))
 
 
 def test_vmap_keeps_each_examples_gradient_of_a_shared_matrix():

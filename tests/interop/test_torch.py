@@ -1,11 +1,15 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from scipy.stats import norm
 
 import gpulp
 from benchmarks.workloads import general
 from tests.support.layers import CHOICE, FAILING, broadcast_arrays, with_gaps
+from tests.support.storage import forbid_dense_copies, treat_none_as_tiny
 
 torch = pytest.importorskip("torch")
 
@@ -26,6 +30,54 @@ def test_gradcheck_of_every_input(shape, maximize):
     arrays = with_gaps(general(2, *shape), maximize)
     assert (solve(*arrays, maximize=maximize).status == 0).all()
     gradcheck(lambda *inputs: solve(*inputs, maximize=maximize)[:2], arrays)
+
+
+@pytest.mark.parametrize("is_tiny", [False, True])
+def test_gradcheck_with_a_scipy_matrix(monkeypatch, is_tiny):
+    if not is_tiny:
+        treat_none_as_tiny(monkeypatch)
+    c, A, *bounds = broadcast_arrays()
+    matrix = sparse.csc_array(A[0, 0])
+    gradcheck(lambda c, *bounds: solve(c, matrix, *bounds)[:2], [c, *bounds])
+
+
+@pytest.mark.filterwarnings("ignore:Sparse CSR tensor support is in beta")
+@pytest.mark.parametrize("layout", ["scipy", torch.sparse_coo, torch.sparse_csr])
+def test_a_sparse_matrix_stays_sparse(monkeypatch, layout):
+    A = torch.tensor([[1.0, 1.0], [10.0, 50.0]], dtype=torch.float64)
+    A = sparse.csr_array(A.numpy()) if layout == "scipy" else A.to_sparse(layout=layout)
+
+    def solve_a_copy(problem, **options):
+        return gpulp.solve(problem.replace(A=problem.sparse_A.toarray()), **options)
+
+    treat_none_as_tiny(monkeypatch)
+    forbid_dense_copies(monkeypatch)
+    monkeypatch.setattr("gpulp.interop.learning.layer.solve", solve_a_copy)
+    c, b = leaf([40, 70]), leaf([100, 4000])
+    solve(c, A, row_upper=b, maximize=True).x[0].backward()
+    assert_allclose(b.grad, [1.25, -0.025])
+    smooth = perturbed(c, A, row_upper=b, maximize=True, sigma=1e-3)
+    assert_allclose(smooth.x.detach(), [25, 75])
+    assert spo_plus(c, [40, 70], A, row_upper=b, maximize=True).item() == 0
+
+
+def test_a_sparse_tensors_gradient_is_that_of_the_dense_one():
+    dense = leaf([[2, 0], [1, 1]])
+    A = dense.detach().to_sparse().requires_grad_()
+    for matrix in (dense, A):
+        solve([2, 1], matrix, [2, 3]).x.sum().backward()
+    assert dense.grad.any()
+    assert_allclose(A.grad.to_dense(), dense.grad, atol=1e-12)
+
+
+def test_checking_shapes_makes_no_matrix():
+    A = sparse.eye_array(4000)
+    tracemalloc.start()
+    with pytest.raises(ValueError, match="samples"):
+        perturbed(np.ones(4000), A, samples=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4000 * 4000
 
 
 def test_gradcheck_without_rows():

@@ -22,17 +22,23 @@ Layer = Callable[[Any], Optimum]
 def outline(inputs: Sequence[Any], maximize: bool = False) -> Problem:
     """A problem of zeros in the inputs' shapes, which checks them without reading them."""
     shapes = (value.shape if hasattr(value, "shape") else np.shape(value) for value in inputs)
-    zeros = [np.broadcast_to(np.int8(0), tuple(shape)) for shape in shapes]
+    # In any type but float64, Problem would copy them out in full.
+    zeros = [np.broadcast_to(0.0, tuple(shape)) for shape in shapes]
     return Problem(*zeros, maximize=maximize)
 
 
 def aligned(xp: Any, inputs: Sequence[Any], problem: Problem) -> list[Any]:
-    """The inputs with one number of batch axes, so that more can be put in front of all."""
+    """The inputs with one number of batch axes, so that more can be put in front of all.
+
+    An input that is ``None`` stays so.
+    """
     rank, m, n = len(problem.batch_shape), problem.num_rows, problem.num_columns
     arrays = []
     for value, axes, length in zip(inputs, INPUT_AXES, (n, n, m, m, n, n), strict=True):
-        value = value if value.ndim else xp.broadcast_to(value, (length,))
-        arrays.append(value.reshape((1,) * (rank + axes - value.ndim) + value.shape))
+        if value is not None:
+            value = value if value.ndim else xp.broadcast_to(value, (length,))
+            value = value.reshape((1,) * (rank + axes - value.ndim) + value.shape)
+        arrays.append(value)
     return arrays
 
 

@@ -4,8 +4,9 @@ A ratio test takes a rounded zero for a limit: one of 1e16 where there is none, 
 degenerate vertex. No threshold on size can tell it from a small entry, but an error bound can.
 """
 
+from gpulp.analysis.matrices import magnitudes
 from gpulp.analysis.tolerances import NOISE, RESIDUAL_SAFETY
-from gpulp.backends import Array, backend_of
+from gpulp.backends import Array, SparseMatrix, backend_of
 from gpulp.backends.lu import inverses
 from gpulp.model.batch import times, transposed_times
 from gpulp.units import MatrixUnits
@@ -18,8 +19,9 @@ _SWEPT_SPAN = 2.0**20
 def row_scale(W: Array) -> Array:
     """Powers of two that balance the rows, so that the LP's units do not choose LU's pivots."""
     xp = backend_of(W).xp
-    magnitude, scale = xp.abs(W), xp.ones(W.shape[:2])
-    entries = magnitude.reshape(len(W), -1)
+    magnitude, scale = magnitudes(W), xp.ones(W.shape[:2])
+    is_sparse = isinstance(W, SparseMatrix)
+    entries = magnitude.rows.data[None] if is_sparse else magnitude.reshape(len(W), -1)
     least = xp.where(entries > 0, entries, xp.inf).min(axis=1)
     if len(uneven := xp.flatnonzero(entries.max(axis=1) > _SWEPT_SPAN * least)):
         scale[uneven] = 1.0 / MatrixUnits.of(W[uneven]).row

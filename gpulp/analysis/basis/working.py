@@ -6,19 +6,28 @@ The variables are ``z = (x, A x)``. With rows and columns reordered,
         | C  D |   slack rows           nonbasic:  the active rows, the columns of B
 """
 
-from functools import cached_property
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
 
-import numpy as np
-
-from gpulp.analysis.noise import balanced_inverse, denoised, row_scale, solved
-from gpulp.analysis.tolerances import EVEN, NOISE
+from gpulp.analysis.basis.noise import denoised
+from gpulp.analysis.matrices import magnitudes
+from gpulp.analysis.tolerances import NOISE
 from gpulp.backends import Array, backend_of
-from gpulp.backends.lu import inverses
 from gpulp.model import BasisCode
 from gpulp.model.batch import times, transposed_times
 
 
-class WorkingBasis:
+class Block(NamedTuple):
+    """Some columns of each LP's dictionary."""
+
+    columns: slice | Array
+    """Their positions among the nonbasic variables."""
+    entries: Array
+    magnitudes: Array
+
+
+class WorkingBasis(ABC):
     """The bases of some LPs with ``k`` basic columns each. ``A`` has length one if it is shared."""
 
     def __init__(self, A: Array, codes: Array, k: int) -> None:
@@ -41,43 +50,35 @@ class WorkingBasis:
         values[self.basic], values[self.nonbasic] = of_basic, of_nonbasic
         return values.reshape(self.count, self.n + self.m)
 
-    def _block(self, rows: Array, columns: Array) -> Array:
-        starts = (self.xp.arange(len(self.A))[:, None] * self.m + rows) * self.n
-        return self.A.take(starts[:, :, None] + columns[:, None, :])
+    @abstractmethod
+    def dictionary(self, wanted: Array | None = None) -> Iterator[Block]:
+        """``T`` for which ``z[basic] = T z[nonbasic]``, with its rounding noise made zero.
 
-    @cached_property
-    def W(self) -> Array:
-        return self._block(self.rows[:, : self.k], self.columns[:, : self.k])
+        Columns that are not in the mask ``wanted`` may be left out.
+        """
 
-    @cached_property
-    def inverse(self) -> Array:
-        return balanced_inverse(self.W)
+    @abstractmethod
+    def _solved(self, right: Array, right_error: Array) -> tuple[Array, Array]:
+        """``X`` for which ``W X = right``, without its noise, and a bound on each entry's error."""
 
-    def dictionary(self) -> Array:
-        """``T`` for which ``z[basic] = T z[nonbasic]``, with its rounding noise made zero."""
-        xp, k = self.xp, self.k
-        ordered = self._block(self.rows, self.columns)
-        # Zeros in A make zeros in T likely, and the quick way a waste.
-        if not (k and ordered[:, 0].all()):
-            return _denoised_dictionary(ordered, k)
-        T = _dictionary(ordered, inverses(ordered[:, :k, :k], self.backend))
-        sizes = xp.abs(T).reshape(self.count, -1)
-        if len(uneven := xp.flatnonzero(~(sizes.min(axis=1) >= EVEN * sizes.max(axis=1)))):
-            T[uneven] = _denoised_dictionary(ordered[uneven], k)
-        return T
+    @abstractmethod
+    def _solved_transposed(self, right: Array) -> tuple[Array, Array]:
+        """The same for ``W.T``."""
+
+    @abstractmethod
+    def _quickly_solved_transposed(self, right: Array) -> Array:
+        """``X`` alone, with its noise."""
 
     def values(self, given: Array) -> tuple[Array, Array]:
         """``z`` with the nonbasic entries of ``given``, and a bound on each entry's error."""
-        xp, k, n, magnitude = self.xp, self.k, self.n, self.xp.abs(self.A)
+        xp, k, n, magnitude = self.xp, self.k, self.n, magnitudes(self.A)
         z = given.copy()
         z.reshape(-1)[self.basic] = 0.0
         error = NOISE * xp.abs(z)
         active, solved_for = self.nonbasic[:, :k], self.basic[:, :k]
         z[:, n:] -= times(self.A, z[:, :n])
         error[:, n:] += times(magnitude, error[:, :n])
-        found = solved(
-            self.W, self.inverse, z.take(active)[..., None], error.take(active)[..., None]
-        )
+        found = self._solved(z.take(active)[..., None], error.take(active)[..., None])
         z.reshape(-1)[solved_for], error.reshape(-1)[solved_for] = (f[..., 0] for f in found)
         error[:, n:] = times(magnitude, error[:, :n])
         z[:, n:] = denoised(times(self.A, z[:, :n]), error[:, n:])
@@ -88,23 +89,14 @@ class WorkingBasis:
     def prices(self, cost: Array) -> tuple[Array, Array]:
         """Reduced costs, then row duals, under ``cost``, and a bound on each entry's error."""
         xp = self.xp
-        found = solved(self.W.swapaxes(1, 2), self.inverse.swapaxes(1, 2), self._of_columns(cost))
-        y, y_error = map(self._on_rows, found)
-        error = NOISE * xp.abs(cost) + transposed_times(xp.abs(self.A), y_error)
+        y, y_error = map(self._on_rows, self._solved_transposed(self._of_columns(cost)))
+        error = NOISE * xp.abs(cost) + transposed_times(magnitudes(self.A), y_error)
         reduced = denoised(cost - transposed_times(self.A, y), error)
         return self._joined(reduced, y), self._joined(error, y_error)
 
     def quick_prices(self, cost: Array) -> Array:
         """``prices`` by one LU solve, for callers whom rounding noise does not mislead."""
-        y = self._of_columns(cost)
-        if self.k:
-            transposed = self.W.swapaxes(1, 2)
-            scale = row_scale(transposed)[:, :, None]
-            try:
-                y = self.xp.linalg.solve(transposed * scale, y * scale)
-            except np.linalg.LinAlgError:  # NumPy gives up on the whole batch.
-                y = self.inverse.swapaxes(1, 2) @ y
-        y = self._on_rows(y)
+        y = self._on_rows(self._quickly_solved_transposed(self._of_columns(cost)))
         return self._joined(cost - transposed_times(self.A, y), y)
 
     def _of_columns(self, cost: Array) -> Array:
@@ -119,28 +111,3 @@ class WorkingBasis:
         values = self.xp.concatenate([of_columns, of_rows], axis=1)
         values.reshape(-1)[self.basic] = 0.0
         return values
-
-
-def _dictionary(ordered: Array, inverse: Array) -> Array:
-    k = inverse.shape[1]
-    T = backend_of(ordered).xp.empty_like(ordered)
-    T[:, :k, :k] = inverse
-    T[:, :k, k:] = -(inverse @ ordered[:, :k, k:])
-    _fill_slack_rows(T, ordered, k)
-    return T
-
-
-def _fill_slack_rows(T: Array, ordered: Array, k: int) -> None:
-    T[:, k:] = ordered[:, k:, :k] @ T[:, :k]
-    T[:, k:, k:] += ordered[:, k:, k:]
-
-
-def _denoised_dictionary(ordered: Array, k: int) -> Array:
-    xp = backend_of(ordered).xp
-    W, right = ordered[:, :k, :k], -ordered[:, :k]
-    right[:, :, :k] = xp.eye(k)
-    T = xp.empty_like(ordered)
-    T[:, :k], error = solved(W, balanced_inverse(W), right)
-    _fill_slack_rows(T, ordered, k)
-    denoised(T[:, k:], xp.abs(ordered[:, k:, :k]) @ error)
-    return T
