@@ -14,6 +14,7 @@ from gpulp.analysis import conflicts, family
 from gpulp.analysis.basis.sparse_system import SparseSystem
 from gpulp.analysis.gradients import bound_gradients
 from gpulp.model import BasisCode
+from gpulp.model.options import ENGINES
 from gpulp.model.status import is_optimal
 from tests.support.data import data_path
 from tests.support.families import rescaled, sample
@@ -77,7 +78,7 @@ def test_batches(monkeypatch, varying, is_tiny):
     assert "A" not in vars(problem)
 
 
-@pytest.mark.parametrize("name", ["scfxm2", "degen2", "e226"])
+@pytest.mark.parametrize("name", ["scfxm2", "degen2", "e226", "scrs8"])
 def test_netlib_ranges(monkeypatch, name):
     monkeypatch.setattr("gpulp.analysis.matrices._TINY_ENTRIES", -1)
     dense = gpulp.read(data_path(f"netlib/{name}.mps.gz"))._as_dense()
@@ -157,6 +158,19 @@ def test_curves_that_start_without_an_optimum_need_no_dense_copy(solved_lps):
     unbounded = gpulp.parametric(Problem([-1, 2], A, 4), c=[1, 0])
     assert_allclose(unbounded.breakpoints, [1, 3])
     assert {lp._shape for lp in solved_lps} == {(1, 2), (3, 3), (2, 2)}
+
+
+@pytest.mark.skipif("sparse" not in ENGINES, reason="needs the sparse engine")
+def test_nothing_is_made_dense_in_the_solves_either(monkeypatch):
+    pytest.importorskip("_gpulp_kernels")
+    k = 1500
+    problem, first = staircase(k)[0], np.eye(1, k)[0]
+    forbid_dense_copies(monkeypatch)
+    assert gpulp.ranging(problem, gpulp.solve(problem)).unique
+    curve = gpulp.parametric(problem, row_lower=first, interval=(-1.5, 0))
+    assert_allclose(curve.breakpoints, [-1.5, -1, 0])
+    found = gpulp.iis(problem.replace(upper=np.where(first[::-1], k - 1.5, np.inf)))
+    assert found.irreducible and found.row_lower[1:].all() and found.upper[-1]
 
 
 @pytest.mark.parametrize("is_tiny", [False, True])

@@ -22,6 +22,8 @@ from gpulp.backends.lu import SparseLU
 _PROBES = 4
 # Each round removes noise that was too small to be seen beside that of the round before.
 _MOST_ROUNDS = 4
+# Residuals that are further apart than this are solved for separately, or rounding would lose one.
+_BAND = 1e-8
 
 
 @dataclass(slots=True, eq=False)
@@ -30,6 +32,8 @@ class SparseSystem:
 
     W: Any
     magnitudes: Any
+    row_scale: np.ndarray
+    """In these units the equations' residuals can be compared."""
     solve: Callable[[np.ndarray], np.ndarray]
     solve_transposed: Callable[[np.ndarray], np.ndarray]
 
@@ -39,7 +43,7 @@ class SparseSystem:
         from scipy import sparse
 
         if not W.shape[0]:
-            return SparseSystem(W, W, np.copy, np.copy)
+            return SparseSystem(W, W, np.ones(0), np.copy, np.copy)
         W = W.sorted_indices()
         W.eliminate_zeros()
         with np.errstate(all="ignore"):  # An empty row or column has no scale.
@@ -52,12 +56,16 @@ class SparseSystem:
         return SparseSystem(
             W,
             abs(W),
+            scale,
             lambda right: np.ascontiguousarray(solve(right.T * scale).T),
             lambda right: np.ascontiguousarray((solve_transposed(right.T) * scale).T),
         )
 
     def transposed(self) -> "SparseSystem":
-        return SparseSystem(self.W.T, self.magnitudes.T, self.solve_transposed, self.solve)
+        magnitudes = self.magnitudes.T
+        with np.errstate(all="ignore"):
+            scale = 1.0 / (magnitudes @ self.row_scale)
+        return SparseSystem(self.W.T, magnitudes, scale, self.solve_transposed, self.solve)
 
     @property
     def is_singular(self) -> bool:
@@ -66,8 +74,9 @@ class SparseSystem:
     def refined(self, right: np.ndarray) -> np.ndarray:
         """``X``, corrected once: elimination loses small entries in the rounding of far ones."""
         X = self.solve(right)
-        columns, correction = self._correction(X, right, self._doubt(X))
-        X[:, columns] += correction
+        residual = denoised(right - self.W @ X, self._doubt(X))
+        if len(columns := np.flatnonzero(residual.any(axis=0))):
+            X[:, columns] += self.solve(residual[:, columns])
         return X
 
     def solved(self, right: np.ndarray, right_error: Any = 0.0) -> tuple[np.ndarray, np.ndarray]:
@@ -77,28 +86,28 @@ class SparseSystem:
         error = NOISE * np.abs(X)
         for weights in _probes(len(X)):
             np.maximum(error, np.abs(self.solve(weights * doubt)), out=error)
-        denoised(X, error)
+        # The first residual is taken with the noise still in: removing it leaves a larger one.
         for _ in range(_MOST_ROUNDS):
-            columns, correction = self._correction(X, right, doubt)
-            error[:, columns] += RESIDUAL_SAFETY * np.abs(correction)
-            nonzeros = np.count_nonzero(X[:, columns])
-            X[:, columns] = cleaned = denoised(X[:, columns], error[:, columns])
-            if np.count_nonzero(cleaned) == nonzeros:
+            self._add_error_of(denoised(right - self.W @ X, doubt), error)
+            nonzeros = np.count_nonzero(X)
+            if np.count_nonzero(denoised(X, error)) == nonzeros:
                 break
+            doubt = self._doubt(X) + right_error
         return X, error
 
     def _doubt(self, X: np.ndarray) -> np.ndarray:
         """What rounding can leave in each equation."""
         return NOISE * (self.magnitudes @ np.abs(X))
 
-    def _correction(
-        self, X: np.ndarray, right: np.ndarray, doubt: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The columns of ``X`` with residuals beyond ``doubt``, and what would remove those."""
-        residual = denoised(right - self.W @ X, doubt)
-        columns = np.flatnonzero(residual.any(axis=0))
-        unexplained = residual[:, columns]
-        return columns, self.solve(unexplained) if len(columns) else unexplained
+    def _add_error_of(self, residual: np.ndarray, error: np.ndarray) -> None:
+        """Add, in place, what ``residual`` shows ``X`` to be wrong by. Its largest go first."""
+        columns = np.arange(residual.shape[1])
+        while (is_left := residual.any(axis=0)).any():
+            columns, residual = columns[is_left], residual[:, is_left]
+            sizes = np.abs(residual) * self.row_scale[:, None]
+            is_small = sizes < _BAND * sizes.max(axis=0)
+            large, residual = np.where(is_small, 0.0, residual), np.where(is_small, residual, 0.0)
+            error[:, columns] += RESIDUAL_SAFETY * np.abs(self.solve(large))
 
 
 def _probes(length: int) -> np.ndarray:
