@@ -1,10 +1,14 @@
+from dataclasses import fields
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 
 import gpulp
 from gpulp import Status
 from gpulp.apps import knockouts, variability
+from gpulp.apps.common.call import ApplicationCall
 from tests.apps.references import by_highs
 from tests.support.data import e_coli_core
 
@@ -129,3 +133,30 @@ def test_a_dear_column_stays_at_zero_and_leaves_the_ranges_alone(cost):
 def test_a_loss_of_1e20_times_the_least_cost_still_limits_the_ranges():
     problem = gpulp.Problem([1e12, 1e-12], [[1, 0], [0, 1]], row_upper=[8, 1], maximize=True)
     assert_allclose(variability(problem, 0.5).minimum, [4, 0])
+
+
+@pytest.mark.parametrize("shares_costs", [False, True])
+def test_a_sparse_problem_stays_sparse(monkeypatch, shares_costs):
+    many = problems(True)
+    dense = many.replace(A=many.A[0], upper=5, c=[1, -1, 0, 1, 1] if shares_costs else many.c)
+    expected = variability(dense, 0.6), knockouts(dense)
+    solve = ApplicationCall.solve
+
+    def sparse_solve(call, problem, warm_start=None):
+        assert problem.sparse_A is not None
+        return solve(call, problem, warm_start)
+
+    monkeypatch.setattr(ApplicationCall, "solve", sparse_solve)
+    stored = dense.replace(A=sparse.csr_array(dense.A))
+    for found, wanted in zip((variability(stored, 0.6), knockouts(stored)), expected, strict=True):
+        assert Status.OPTIMAL in found.status
+        for field in fields(found):
+            assert_allclose(getattr(found, field.name), getattr(wanted, field.name), atol=1e-8)
+    assert "A" not in vars(stored)
+
+
+def test_a_sparse_problem_with_vectors_on_a_gpu(cupy):
+    A = sparse.csr_array([[1.0, 1.0, 1.0]])
+    problem = gpulp.Problem(cupy.asarray([3.0, 2, 2]), A, row_upper=2, upper=1, maximize=True)
+    assert_allclose(variability(problem).minimum.get(), [1, 0, 0], atol=1e-12)
+    assert_allclose(knockouts(problem).objective.get(), [4, 5, 5])
