@@ -15,7 +15,7 @@ except ImportError as error:
 """
 
 
-@pytest.mark.parametrize("extra", ["cvxpy", "pulp", "dask", "torch", "jax"])
+@pytest.mark.parametrize("extra", ["cvxpy", "pulp", "dask", "torch", "jax", "cobra"])
 def test_a_missing_package_is_reported_with_its_extra(extra):
     command = [sys.executable, "-c", SCRIPT, extra]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout

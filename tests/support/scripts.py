@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-HEAVY = ("torch", "jax", "cvxpy", "dask", "distributed")
+HEAVY = ("torch", "jax", "cvxpy", "dask", "distributed", "cobra")
 OPTIONAL = (*HEAVY, "pulp", "matplotlib")
 
 
