@@ -11,7 +11,7 @@ find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
 # A top-level module, so that Python finds it even when it imports gpulp from a checkout.
-nanobind_add_module(_gpulp_kernels NB_STATIC cpu/module.cpp cpu/run.cpp)
+nanobind_add_module(_gpulp_kernels NB_STATIC cpu/module.cpp cpu/run.cpp cpu/sparse_module.cpp)
 target_link_libraries(_gpulp_kernels PRIVATE Threads::Threads)
 install(TARGETS _gpulp_kernels LIBRARY DESTINATION .)
 
@@ -32,6 +32,11 @@ function(add_steps name pack_bytes)
   target_compile_options(${name} PRIVATE -O3 -fno-math-errno -fno-trapping-math -ffp-contract=fast ${ARGN})
   target_sources(_gpulp_kernels PRIVATE $<TARGET_OBJECTS:${name}>)
 endfunction()
+
+# Its loops follow indices, so wider instructions gain little. One build gives the same bits on all.
+add_library(sparse_engine OBJECT sparse/engine.cpp)
+target_compile_options(sparse_engine PRIVATE -O3 -fno-math-errno -fno-trapping-math -ffp-contract=off)
+target_sources(_gpulp_kernels PRIVATE $<TARGET_OBJECTS:sparse_engine>)
 
 add_steps(narrow_steps 16)
 add_kernel(baseline cpu/target.cpp 16 four_lanes)

@@ -6,7 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 # Raised together with the module's own whenever its functions change.
-_INTERFACE = 5
+_INTERFACE = 6
+# The values of Method in kernels/simplex/task.h.
+METHOD_CODES = {"auto": 0, "simplex": 0, "primal-simplex": 1, "dual-simplex": 2}
+MOST_THREADS = 4096
+REMEDY = "Install GCC or Clang, then install gpulp again with pip's --no-cache-dir."
 _REQUESTED_SIMD = os.environ.get("GPULP_SIMD")
 
 

@@ -15,7 +15,7 @@ from gpulp.driver.progress import Progress
 from gpulp.driver.residence import resident_batch
 from gpulp.driver.work import Work
 from gpulp.model import Batch, Candidate, Options, Problem, Status
-from gpulp.model.batch import batch_of, flat_rows, varies
+from gpulp.model.batch import batch_of, flat_rows, stored_batch_of, varies
 from gpulp.model.engine import Engine
 from gpulp.model.results import Results
 
@@ -121,6 +121,8 @@ class ChunkedRun:
         call = self._call
         if self._rung.is_resident:
             batch = resident_batch(call.problem, positions, call.backend, call.progress.advance)
+        elif self._rung.engine.name == "sparse":
+            batch = stored_batch_of(call.problem, positions, HOST)
         else:
             batch = batch_of(call.problem, positions, call.backend)
         if self._unproved is None:

@@ -1,65 +1,52 @@
 """Climb a plan's ladder: each rung takes the LPs that the rungs before it left unproved."""
 
 import functools
-import time
 import warnings
 from collections import Counter
 
 import numpy as np
 
-from gpulp.backends import HOST, Array, Backend
+from gpulp.backends import Array
 from gpulp.driver import planning
 from gpulp.driver.chunks import Call, ChunkedRun
-from gpulp.driver.progress import Progress
 from gpulp.driver.working_set import has_idle_lines
-from gpulp.model import Info, Options, Problem, Solution, Status
+from gpulp.model import Options, Problem, Status
 from gpulp.model.engine import Request
-from gpulp.model.results import Results
 
 
-def solve_continuous(
-    problem: Problem, options: Options, backend: Backend, basis: Array | None
-) -> Solution:
-    """``options`` are checked, and their clock is running. ``basis`` holds checked codes."""
-    started = time.perf_counter()
-    problem = problem._as_dense()
-    request = Request(
+def request_for(
+    problem: Problem, options: Options, on_gpu: bool, basis: Array | None, nonzeros: int | None
+) -> Request:
+    return Request(
         problem._shape,
         problem.batch_shape,
-        backend is not HOST,
+        on_gpu,
         basis is not None,
         options.method,
         options.engine,
         options.pricing,
         options.crossover,
         has_idle_lines(problem),
+        nonzeros,
     )
-    plan = planning.plan_for(request, planning.ENGINES)
-    if plan.warning is not None:
-        _warn_once(plan.warning)
-    results = Results.allocate(problem, with_basis=plan.with_basis)
-    method = plan.method
-    if count := len(results.status):
-        progress = Progress(count, options.progress)
-        try:
-            unproved = count
-            if plan.compiled is not None:
-                unproved = plan.compiled.solve_and_judge(
-                    problem, options, backend, basis, results, progress.advance
-                )
-            if unproved:
-                method = _climb(plan, Call(problem, options, backend, basis, results, progress))
-        finally:
-            progress.close()
-    info = Info(method, plan.engine, backend.device, time.perf_counter() - started)
-    return results.as_solution(problem.batch_shape, info)
 
 
-def _climb(plan: planning.Plan, call: Call) -> str:
+def climb(plan: planning.Plan, call: Call) -> str:
     """Fill the call's results. Returns the first engine's method that gave most of them."""
+    if call.problem._sparse is not None and plan.engine != "sparse":
+        call = call._replace(problem=call.problem._as_dense())
+    if plan.compiled is None:
+        return climb_rungs(plan, call, has_first_answers=False)
+    problem, options, backend, basis, results, progress = call
+    if plan.compiled.solve_and_judge(problem, options, backend, basis, results, progress.advance):
+        return climb_rungs(plan, call, has_first_answers=True)
+    return plan.method
+
+
+def climb_rungs(plan: planning.Plan, call: Call, *, has_first_answers: bool) -> str:
     total = len(call.results.status)
     unproved, count = None, total  # Until an engine has run, there is no need to list them all.
-    if plan.compiled is not None:
+    if has_first_answers:
         unproved = _unproved(call)
         count = len(unproved)
         call.progress.advance(-count)
@@ -86,9 +73,9 @@ def _unproved(call: Call) -> np.ndarray:
 
 
 @functools.cache
-def _warn_once(message: str) -> None:
+def warn_once(message: str) -> None:
     warnings.warn(message, RuntimeWarning, stacklevel=_DEPTH_OF_CALLER)
 
 
-# Counted from _warn_once, through solve_continuous and the two calls in gpulp.solving.
+# Counted from warn_once, through solve_continuous and the two calls in gpulp.solving.
 _DEPTH_OF_CALLER = 5

@@ -12,10 +12,15 @@ from gpulp.model import costs
 from gpulp.model.engine import CompiledEngine, Engine, Request, ResidentEngine
 from gpulp.simplex import ArraySimplex
 from gpulp.simplex.sizes import are_large
+from gpulp.sparse import SparseSimplex
 
 # Any of these may go first. The others follow in this order.
-ENGINES: tuple[Engine, ...] = (FusedSimplex(), ArraySimplex(), InteriorPoint())
+ENGINES: tuple[Engine, ...] = (FusedSimplex(), ArraySimplex(), InteriorPoint(), SparseSimplex())
 
+# The matrix and the copies that a dense engine makes of it.
+DENSE_BYTES_PER_ENTRY = 32
+# On larger LPs a dense engine would take hours over what the sparse one has left.
+_MOST_ENTRIES_AFTER_SPARSE = 1 << 27
 # From the last round's basis, a round takes this share of a cold start's work.
 _WARM_ROUND = 0.25
 
@@ -54,6 +59,8 @@ class Plan(NamedTuple):
     rungs: tuple[Rung, ...]
     with_basis: bool
     warning: str | None
+    weighs_presolve: bool = False
+    """Whether the batch is presolved first, and the engine chosen again for what is left."""
 
 
 @functools.lru_cache(maxsize=256)
@@ -72,10 +79,25 @@ def plan_for(request: Request, engines: tuple[Engine, ...]) -> Plan:
         rungs = _rungs_of(first, request, Start.GIVEN, with_basis)
     if on_working_set:
         rungs[0] = rungs[0]._replace(on_working_set=True, may_presolve=False)
-    for engine in engines:
-        if engine is not first and _may_follow(engine, request):
-            rungs += _rungs_of(engine, request, Start.COLD, with_basis)
-    return Plan(first.name, method, compiled, tuple(rungs), with_basis, warning)
+    if first.name != "sparse" or math.prod(request.shape) <= _MOST_ENTRIES_AFTER_SPARSE:
+        for engine in engines:
+            if engine is not first and _may_follow(engine, request):
+                rungs += _rungs_of(engine, request, Start.COLD, with_basis)
+    weighs_presolve = _weighs_presolve(request, engines)
+    return Plan(first.name, method, compiled, tuple(rungs), with_basis, warning, weighs_presolve)
+
+
+def dense_seconds(request: Request) -> float:
+    """What the quickest dense engine is expected to take."""
+    dense = request._replace(nonzeros=None)
+    return _preference(_first_engine(dense, ENGINES)[0], dense)[1]
+
+
+def _weighs_presolve(request: Request, engines: tuple[Engine, ...]) -> bool:
+    """A GPU gets a presolved batch wherever the CPU would take the sparse engine."""
+    if request.nonzeros is None or request.engine != "auto" or (request.on_gpu and request.is_warm):
+        return False
+    return _first_engine(request._replace(on_gpu=False), engines)[0].name == "sparse"
 
 
 @functools.cache
@@ -96,7 +118,7 @@ def _is_resident(engine: Engine, request: Request) -> bool:
 
 def _seconds_on_working_set(engine: Engine, request: Request) -> float:
     (m, n), short, long = request.shape, min(request.shape), max(request.shape)
-    if not request.has_idle_lines or request.pricing != "auto":
+    if engine.name == "sparse" or not request.has_idle_lines or request.pricing != "auto":
         return math.inf
     if request.on_gpu and not _is_resident(engine, request):
         return math.inf
@@ -108,7 +130,10 @@ def _seconds_on_working_set(engine: Engine, request: Request) -> float:
 
 
 def _with_textbook_pricing(request: Request) -> Request:
-    if request.engine == "fused" or request.method in ("dual-simplex", "interior-point"):
+    if request.engine in ("fused", "sparse") or request.method in (
+        "dual-simplex",
+        "interior-point",
+    ):
         raise ValueError(
             f"pricing={request.pricing!r} is a rule of the array engine's primal simplex "
             f"method; it cannot go with method={request.method!r} and engine={request.engine!r}"
@@ -119,6 +144,8 @@ def _with_textbook_pricing(request: Request) -> Request:
 def _first_engine(request: Request, engines: tuple[Engine, ...]) -> tuple[Engine, str | None]:
     """The quickest one that can run, and a warning if a better one could not."""
     named = [engine for engine in engines if request.engine in ("auto", engine.name)]
+    if request.engine == "auto" and (request.on_gpu or request.nonzeros is None):
+        named = [engine for engine in named if engine.name != "sparse"]
     wanted = [engine for engine in named if request.method in ("auto", *engine.methods)]
     if not wanted:
         methods = " or ".join(f"the {engine.methods[0]} method" for engine in named)

@@ -8,15 +8,9 @@ import numpy as np
 
 from gpulp.backends import HOST, Array, move
 from gpulp.backends.host import usable_cores
-from gpulp.backends.native import UNAVAILABLE, simd_level, simd_levels
+from gpulp.backends.native import METHOD_CODES, MOST_THREADS, UNAVAILABLE, simd_level, simd_levels
 from gpulp.backends.native import kernels as _kernels
-from gpulp.fused.operands import (
-    METHOD_CODES,
-    Operands,
-    OperandSource,
-    iteration_limit,
-    runs_in_chains,
-)
+from gpulp.fused.operands import Operands, OperandSource, runs_in_chains
 from gpulp.model import Options, Problem
 from gpulp.model.problem import CORE_AXES
 
@@ -30,7 +24,6 @@ _SHORTEST_CHAIN, _LONGEST_CHAIN, _CHAINS_WANTED = 64, 1024, 64
 
 # With fewer LPs most lanes would idle, and a larger matrix fills the registers by itself.
 _FEWEST_LPS_FOR_LANES, _MOST_ENTRIES_FOR_LANES = 6, 255
-_MOST_THREADS = 4096
 _inputs_of = operator.attrgetter(*CORE_AXES)
 
 
@@ -87,12 +80,12 @@ def _run(
         chain,
         problem.maximize,
         METHOD_CODES[options.method],
-        iteration_limit(options),
+        options.iteration_limit,
         int(problem._precision),
         is_checked_later,
         options.tolerance,
         options.seconds_left(),
-        1 if count <= chain else min(options.threads or usable_cores(), count, _MOST_THREADS),
+        1 if count <= chain else min(options.threads or usable_cores(), count, MOST_THREADS),
         simd_level(max(m, n)),
         wants_lanes(problem),
         advance,

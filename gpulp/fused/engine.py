@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from gpulp.backends import HOST, Array, Backend
 from gpulp.backends.base import Advance
+from gpulp.backends.native import REMEDY
 from gpulp.fused import cpu
 from gpulp.model import Batch, Candidate, Options, Problem, costs
 from gpulp.model.engine import Heartbeat, Request
@@ -13,7 +14,6 @@ from gpulp.units import Units
 
 # The copies of a matrix that changing its units takes, with the kernel's tableau.
 _MATRIX_COPIES = 4
-_REMEDY = "Install GCC or Clang, then install gpulp again with pip's --no-cache-dir."
 
 
 class FusedSimplex:
@@ -24,7 +24,7 @@ class FusedSimplex:
     def refusal(self, request: Request) -> str | None:
         if request.on_gpu or cpu.UNAVAILABLE is None:
             return None
-        return f"{cpu.UNAVAILABLE}. {_REMEDY}"
+        return f"{cpu.UNAVAILABLE}. {REMEDY}"
 
     def expected_seconds(self, request: Request) -> float:
         return costs.fused_simplex(request)
@@ -75,7 +75,4 @@ class FusedSimplex:
             advance=lambda finished=0, note=None: heartbeat(note),
             is_checked_later=True,
         )
-        vectors = (results.x, results.row_dual, results.farkas, results.ray)
-        x, y, farkas, ray = (xp.where(xp.isnan(vector), 0.0, vector) for vector in vectors)
-        found = Candidate(results.status, x, y, results.basis, farkas, ray, results.iterations)
-        return units.unscaled(found)
+        return units.unscaled(results.as_candidate())

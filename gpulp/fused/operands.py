@@ -6,14 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpulp.backends import Array
-from gpulp.model import Options, Problem
+from gpulp.model import Problem
 from gpulp.model.arrays import without_repeats
 from gpulp.model.batch import flat_rows, own_positions, varies
 from gpulp.model.problem import CORE_AXES
-
-# The values of Method in kernels/simplex/task.h.
-METHOD_CODES = {"auto": 0, "simplex": 0, "primal-simplex": 1, "dual-simplex": 2}
-_NO_LIMIT = 2**31 - 1
 
 
 class Operands(NamedTuple):
@@ -87,7 +83,3 @@ def runs_in_chains(problem: Problem, is_checked_later: bool) -> bool:
     if A.ndim == 2:
         return True
     return math.prod(without_repeats(A, A.ndim - 2).shape[:-2]) < math.prod(problem.batch_shape)
-
-
-def iteration_limit(options: Options) -> int:
-    return _NO_LIMIT if options.max_iterations is None else min(options.max_iterations, _NO_LIMIT)

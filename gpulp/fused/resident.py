@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gpulp.backends.native import is_plain, kernels
+from gpulp.backends.native import METHOD_CODES, is_plain, kernels
 from gpulp.fused.cpu import simd_level
-from gpulp.fused.operands import METHOD_CODES, iteration_limit
 from gpulp.model import Info, Options, Problem, Solution
 from gpulp.model.problem import BOUNDS, CORE_AXES
 
@@ -37,7 +36,7 @@ class ResidentLp:
             *(1, None, self.basis, outputs, 1, m, n, 1, problem.maximize),
             *(
                 METHOD_CODES[options.method],
-                iteration_limit(options),
+                options.iteration_limit,
                 int(problem._precision),
                 False,
             ),

@@ -202,10 +202,12 @@ def batch_of(
     )
 
 
-def stored_batch_of(problem: Problem, which: slice | np.ndarray) -> Batch:
+def stored_batch_of(
+    problem: Problem, which: slice | np.ndarray, backend: Backend | None = None
+) -> Batch:
     """``batch_of``, in which a sparse ``A`` stays sparse. The vectors are then on the host."""
     if problem._sparse is None:
-        return batch_of(problem, which)
+        return batch_of(problem, which, backend)
     return batch_of(problem, which, HOST, SparseMatrix(problem._sparse))
 
 

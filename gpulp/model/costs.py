@@ -57,6 +57,8 @@ _BLOCK_PIVOT, _BLOCK_RATE, _BLOCKS = 4e-6, 25e9, 108
 _INTERIOR_ITERATIONS, _STEPS_PER_ITERATION, _PASSES_PER_ITERATION = 13, 70, 18
 # The share of an iteration's multiplications that remains after float32 and leaving columns out.
 _FACTOR_SHARE = 0.65
+_SPARSE_CALL, _SPARSE_SETUP_PER_ENTRY = 60e-6, 100e-9
+_SPARSE_PIVOT, _SPARSE_PIVOT_PER_ENTRY = 0.5e-6, 0.5e-9
 # The array code takes so many operations for a pivot.
 _OPERATIONS_PER_PIVOT = 250
 
@@ -79,6 +81,15 @@ def fused_simplex(request: Request) -> float:
     if request.on_gpu:
         return math.ceil(request.num_lps / _BLOCKS) * each * (_BLOCK_PIVOT + 2 * size / _BLOCK_RATE)
     return request.num_lps * each * (CPU.seconds_to_read(size) + 1e-9 * sum(request.shape))
+
+
+def sparse_simplex(request: Request) -> float:
+    """If its factors stay sparse. The driver takes an LP away from it when they do not."""
+    if request.nonzeros is None:
+        return math.inf
+    size = request.nonzeros + 2 * sum(request.shape)
+    each = pivots(request) * (_SPARSE_PIVOT + _SPARSE_PIVOT_PER_ENTRY * size)
+    return _SPARSE_CALL + _SPARSE_SETUP_PER_ENTRY * size + request.num_lps * each
 
 
 def large_simplex(request: Request) -> float:

@@ -30,6 +30,8 @@ class Request(NamedTuple):
     crossover: bool
     has_idle_lines: bool = False
     """Whether the LPs are large, and so tall or wide that a working set may pay."""
+    nonzeros: int | None = None
+    """Of a matrix that the batch shares, and that is stored sparse or is mostly zeros."""
 
     @property
     def num_lps(self) -> int:

@@ -9,9 +9,10 @@ from gpulp.backends.clock import Deadline
 from gpulp.model.tolerances import DEFAULT_TOLERANCE
 
 _AUTO = "auto"
+_NO_LIMIT = 2**31 - 1
 SIMPLEX_METHODS = ("simplex", "primal-simplex", "dual-simplex")
 METHODS = ("auto", *SIMPLEX_METHODS, "interior-point")
-ENGINES = ("auto", "fused", "array")
+ENGINES = ("auto", "fused", "array", "sparse")
 PRICING_RULES = ("auto", "dantzig", "bland")
 
 
@@ -64,6 +65,11 @@ class Options(NamedTuple):
         """These options for an LP that has had so many iterations already."""
         limit = self.max_iterations
         return self if limit is None else self._replace(max_iterations=max(0, limit - iterations))
+
+    @property
+    def iteration_limit(self) -> int:
+        """``max_iterations`` as the kernels take it."""
+        return _NO_LIMIT if self.max_iterations is None else min(self.max_iterations, _NO_LIMIT)
 
     def seconds_left(self) -> float:
         return math.inf if self.deadline is None else self.deadline.seconds_left()

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpulp.backends import HOST, Array, move, require_memory
+from gpulp.backends import HOST, Array, backend_of, move, require_memory
 from gpulp.backends.host import empty_in_huge_pages
 from gpulp.model import Batch, Candidate, Info, Problem, Solution, Status
 from gpulp.model.batch import problem_rows
@@ -35,6 +35,35 @@ class Results(NamedTuple):
         empty = empty_in_huge_pages if backend is HOST and needed > 1 << 20 else backend.xp.empty
         with backend.activate():
             return _empty_results(empty, count, m, n, with_basis)
+
+    @staticmethod
+    def empty(count: int, m: int, n: int) -> "Results":
+        """Unfilled arrays on the host."""
+        return _empty_results(np.empty, count, m, n, with_basis=True)
+
+    def part(self, which: slice) -> "Results":
+        """Views of the rows of some LPs."""
+        views: Any = (None if array is None else array[which] for array in self)
+        return Results(*views)
+
+    def overwrite(self, others: "Results") -> None:
+        """With results that may live on another device."""
+        home = backend_of(self.status)
+        with home.activate():
+            for target, array in zip(self, others, strict=True):
+                if target is not None:
+                    target[...] = move(array, home)
+
+    def count_of(self, status: Status) -> int:
+        with backend_of(self.status).activate():
+            return int((self.status == int(status)).sum())
+
+    def as_candidate(self) -> Candidate:
+        """The answers to minimisations, with zeros where a field is void."""
+        xp = backend_of(self.x).xp
+        vectors = (self.x, self.row_dual, self.farkas, self.ray)
+        x, y, farkas, ray = (xp.where(xp.isnan(vector), 0.0, vector) for vector in vectors)
+        return Candidate(self.status, x, y, self.basis, farkas, ray, self.iterations)
 
     def store(
         self, problem: Problem, which: slice | np.ndarray, batch: Batch, answer: Candidate

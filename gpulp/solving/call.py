@@ -32,7 +32,8 @@ def solve(
             ``"interior-point"``.
         device: ``None`` for where the arrays live, ``"cpu"``, ``"cuda"`` or ``"cuda:N"``.
             The results live where the inputs do.
-        engine: ``"auto"``, ``"fused"`` (C++) or ``"array"`` (NumPy or CuPy).
+        engine: ``"auto"``, ``"fused"`` (C++), ``"array"`` (NumPy or CuPy) or ``"sparse"`` (C++,
+            on the CPU).
         warm_start: An earlier ``Solution`` or a basis array, which broadcasts over the batch.
         threads: By default, one per core that the process may use. Answers do not depend on it.
         tolerance: The largest relative residual that an optimal answer may have.

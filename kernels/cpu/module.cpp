@@ -3,73 +3,15 @@
 
 #include <algorithm>
 #include <cstring>
-#include <exception>
 #include <memory>
-#include <utility>
 
-#include "run.h"
+#include "arguments.h"
 
 namespace nb = nanobind;
 using namespace gpulp;
+using namespace gpulp::python;
 
 namespace {
-
-// The arrays of one call, held through the buffer protocol, which is the quickest way to them.
-class Buffers {
- public:
-  ~Buffers() {
-    for (int i = 0; i < held; ++i) PyBuffer_Release(&views[i]);
-  }
-
-  // An input with `size` entries for each of `count` LPs, or for all of them.
-  template <class T>
-  const T* input(nb::handle array, Index count, Index size, Index& stride) {
-    const auto [data, length] = open<T>(array, PyBUF_C_CONTIGUOUS);
-    stride = length == size ? 0 : size;
-    all_fit &= length == size || length == count * size;
-    return data;
-  }
-
-  Operand operand(nb::handle array, Index count, Index size) {
-    Operand result;
-    result.data = input<double>(array, count, size, result.stride);
-    return result;
-  }
-
-  template <class T>
-  T* exactly(nb::handle array, Index size, int flags = PyBUF_CONTIG) {
-    const auto [data, length] = open<T>(array, flags);
-    all_fit &= length == size;
-    return data;
-  }
-
-  // The data and how many entries they have, or -1 if they are not as `flags` and T say.
-  template <class T>
-  std::pair<T*, Index> open(nb::handle array, int flags) {
-    Py_buffer& view = views[held];
-    if (PyObject_GetBuffer(array.ptr(), &view, flags | PyBUF_FORMAT) != 0) {
-      PyErr_Clear();
-      return {nullptr, -1};
-    }
-    ++held;
-    // NumPy marks unaligned and byte-swapped data with a prefix.
-    const char* formats = std::is_floating_point_v<T> ? "d" : "blq";
-    const bool fits = view.itemsize == sizeof(T) && std::strchr(formats, view.format[0]);
-    return {static_cast<T*>(view.buf), fits ? view.len / Index(sizeof(T)) : -1};
-  }
-
-  // Of the array opened last.
-  Index last_axis() const {
-    const Py_buffer& view = views[held - 1];
-    return view.ndim ? view.shape[view.ndim - 1] : -1;
-  }
-
-  bool all_fit = true;
-
- private:
-  Py_buffer views[20];
-  int held = 0;
-};
 
 PyObject* array_type = nullptr;  // NumPy keeps it alive.
 
@@ -92,38 +34,12 @@ const cpu::Target& target_named(const char* name) {
   throw nb::value_error("this processor cannot run the instruction set asked for");
 }
 
-// The task's arrays and sizes. Buffers::all_fit says whether they are in the form that it needs.
-Task task_of(Buffers& buffers, nb::tuple inputs, Index matrices, nb::tuple outputs, Index count,
-             Index m, Index n) {
-  Task task{};
-  task.c = buffers.operand(inputs[0], count, n);
-  task.A = buffers.operand(inputs[1], matrices, m * n);
-  task.row_lower = buffers.operand(inputs[2], count, m);
-  task.row_upper = buffers.operand(inputs[3], count, m);
-  task.lower = buffers.operand(inputs[4], count, n);
-  task.upper = buffers.operand(inputs[5], count, n);
-  task.offset = buffers.operand(inputs[6], count, 1);
-  task.status = buffers.exactly<signed char>(outputs[0], count);
-  task.objective = buffers.exactly<double>(outputs[1], count);
-  task.x = buffers.exactly<double>(outputs[2], count * n);
-  task.row_activity = buffers.exactly<double>(outputs[3], count * m);
-  task.row_dual = buffers.exactly<double>(outputs[4], count * m);
-  task.reduced_cost = buffers.exactly<double>(outputs[5], count * n);
-  task.basis = buffers.exactly<signed char>(outputs[6], count * (n + m));
-  task.farkas = buffers.exactly<double>(outputs[7], count * m);
-  task.ray = buffers.exactly<double>(outputs[8], count * n);
-  task.iterations = buffers.exactly<Index>(outputs[9], count);
-  task.count = count;
-  task.rows = m;
-  task.columns = n;
-  return task;
-}
-
 // Fills `verdicts` with whether the answers in `outputs` are proved.
 void judge(nb::tuple inputs, nb::tuple outputs, nb::handle verdicts, Index count, Index m, Index n,
            bool maximize, double tolerance, const char* target) {
   Buffers buffers;
-  Task task = task_of(buffers, inputs, count, outputs, count, m, n);
+  Task task = task_of(buffers, inputs, outputs, count, m, n);
+  task.A = buffers.operand(inputs[1], count, m * n);
   signed char* found = buffers.exactly<signed char>(verdicts, count);
   if (!buffers.all_fit) throw nb::value_error("the arrays must be contiguous, and fit each other");
   task.chain_length = 1;
@@ -143,7 +59,8 @@ Index solve(nb::tuple inputs, Index matrices, nb::handle matrix_index, nb::handl
             double tolerance, double seconds, int threads, const char* target, bool wants_lanes,
             nb::handle advance) {
   Buffers buffers;
-  Task task = task_of(buffers, inputs, matrices, outputs, count, m, n);
+  Task task = task_of(buffers, inputs, outputs, count, m, n);
+  task.A = buffers.operand(inputs[1], matrices, m * n);
   if (!matrix_index.is_none())
     task.matrix_index = buffers.exactly<Index>(matrix_index, count, PyBUF_C_CONTIGUOUS);
   if (!warm_start.is_none()) {
@@ -158,26 +75,11 @@ Index solve(nb::tuple inputs, Index matrices, nb::handle matrix_index, nb::handl
   task.is_checked_later = is_checked_later;
   task.tolerance = tolerance;
 
-  std::exception_ptr interruption;
-  Index reported = 0;
-  const auto heartbeat = [&](Index started) {
-    const nb::gil_scoped_acquire locked;
-    try {
-      if (PyErr_CheckSignals() != 0) throw nb::python_error();
-      const Index finished = std::max(reported, started - threads * chain_length);
-      advance(finished - std::exchange(reported, finished));
-    } catch (...) {
-      interruption = std::current_exception();
-    }
-    return !interruption;
-  };
   const cpu::Target& chosen = target_named(target);
-  {
-    const nb::gil_scoped_release unlocked;
-    cpu::run(task, chosen, wants_lanes, threads, seconds, std::ref(heartbeat));
-  }
-  if (interruption) std::rethrow_exception(interruption);
-  advance(count - reported);
+  run_unlocked(count, threads * chain_length, advance, [&](const cpu::Heartbeat& heartbeat) {
+    cpu::run(task, chosen, wants_lanes, threads, seconds, heartbeat);
+    return true;
+  });
   return std::count(task.status, task.status + count, static_cast<signed char>(Status::numerical));
 }
 
@@ -199,7 +101,7 @@ NB_MODULE(_gpulp_kernels, module) {
   using namespace nb::literals;
   // Raised with gpulp.backends.native's whenever a function changes, so that a stale build is
   // noticed.
-  module.attr("INTERFACE") = 5;
+  module.attr("INTERFACE") = 6;
   nb::list names;
   for (const cpu::Target* target : cpu::usable_targets()) names.append(target->name);
   module.attr("TARGETS") = nb::tuple(names);
@@ -211,6 +113,7 @@ NB_MODULE(_gpulp_kernels, module) {
              "maximize"_a, "tolerance"_a, "target"_a);
   module.def("run_steps", run_steps, "name"_a, "arguments"_a, "steps"_a, "first"_a, "end"_a,
              "target"_a);
+  bind_sparse_batch(module);
   array_type = nb::module_::import_("numpy").attr("ndarray").ptr();
   module.def("is_plain", is_plain, "value"_a.none(), "length"_a, "allow_infinite"_a);
 }

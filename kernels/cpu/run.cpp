@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <exception>
 #include <memory>
 #include <mutex>
 #include <system_error>
@@ -26,17 +27,10 @@ constexpr Index work_per_share = 1 << 13, work_per_thread = 1 << 15, work_per_lp
 // Large LPs get fewer threads than asked for, sooner than this much workspace.
 constexpr unsigned long long workspace_budget = 1ull << 30;
 
-Index work_per_chain(const Task& task) {
-  return task.chain_length * (task.rows * task.columns + work_per_lp);
-}
-
 struct Queue {
-  const Task& task;
+  const Chains chains;
   const double seconds;
-  const Index chains_at_once;
   const Clock::time_point started = Clock::now();
-  const Index chains = (task.count + task.chain_length - 1) / task.chain_length;
-  const Index share = chains_at_once * std::max<Index>(1, work_per_share / work_per_chain(task));
   std::atomic<Index> next{0};
   std::atomic<bool> abandoned{false};
 };
@@ -47,15 +41,16 @@ class Worker final : public Watch {
 
   Share next_share() override {
     if (queue.abandoned) return {0, 0};
-    const Index first = std::min(queue.next.fetch_add(queue.share), queue.chains);
-    return {first, std::min(first + queue.share, queue.chains)};
+    const Chains& chains = queue.chains;
+    const Index first = std::min(queue.next.fetch_add(chains.per_share), chains.count());
+    return {first, std::min(first + chains.per_share, chains.count())};
   }
 
   bool should_stop() override {
     const Clock::time_point now = Clock::now();
     if (heartbeat && !queue.abandoned && now >= next_beat) {
-      const Index started = std::min(queue.next * queue.task.chain_length, queue.task.count);
-      queue.abandoned = !(*heartbeat)(started);
+      const Index started = std::min(queue.next * queue.chains.length, queue.chains.lps);
+      if (!(*heartbeat)(started)) queue.abandoned = true;
       next_beat = Clock::now() + heartbeat_interval;
     }
     return queue.abandoned ||
@@ -78,8 +73,8 @@ Index usable_cores() {
 
 // Calls work(1), ... work(workers - 1), each on a thread of its own. They must share their work as
 // they go, since the threads that do start do the work of those that cannot.
-template <class Work>
-std::vector<std::thread> start_others(Index workers, Work work) {
+template <class Body>
+std::vector<std::thread> start_others(Index workers, Body work) {
   std::vector<std::thread> others;
   others.reserve(workers - 1);
   try {
@@ -139,40 +134,58 @@ bool is_clean(const double* numbers, Index count, bool allow_infinite) {
   return all_are_clean;
 }
 
-void run(const Task& task, const Target& target, bool wants_lanes, int threads, double seconds,
-         const Heartbeat& heartbeat) {
-  const Job job(task, target, wants_lanes);
-  Queue queue{task, seconds, job.chains_at_once()};
-  // A page apart, so that no thread's prefetching takes another's cache lines.
-  const unsigned long long bytes = (job.workspace_bytes() / 4096 + 2) * 4096;
-  const Index worthwhile = queue.chains * work_per_chain(task) / work_per_thread;
-  const Index affordable = Index(workspace_budget / bytes);
-  const Index workers =
-      std::max<Index>(1, std::min({Index(threads), queue.chains, worthwhile, affordable}));
-  const std::unique_ptr<char[]> memory(new char[workers * bytes]);
-  const auto workspace = [&](Index worker) {
-    char* start = memory.get() + worker * bytes;
-    return start + (-reinterpret_cast<unsigned long long>(start) & (workspace_alignment - 1));
-  };
-
+void share_out(Chains chains, Index workers, double seconds, const Heartbeat& heartbeat,
+               const Work& work) {
+  Queue queue{chains, seconds};
   std::mutex mutex;
   std::condition_variable finishing;
   std::size_t finished = 0;
-  std::vector<std::thread> others = start_others(workers, [&](Index w) {
+  std::exception_ptr failure;
+  const auto work_safely = [&](Index number, Worker& worker) {
+    try {
+      work(number, worker);
+    } catch (...) {
+      const std::lock_guard lock(mutex);
+      failure = std::current_exception();
+      queue.abandoned = true;
+    }
+  };
+  std::vector<std::thread> others = start_others(workers, [&](Index number) {
     Worker worker(queue, nullptr);
-    job.work(workspace(w), worker);
+    work_safely(number, worker);
     const std::lock_guard lock(mutex);
     ++finished;
     finishing.notify_one();
   });
   Worker caller(queue, &heartbeat);
-  job.work(workspace(0), caller);
+  work_safely(0, caller);
   std::unique_lock lock(mutex);
   while (!finishing.wait_for(lock, heartbeat_interval, [&] { return finished == others.size(); })) {
     caller.should_stop();
   }
   lock.unlock();
   for (std::thread& other : others) other.join();
+  if (failure) std::rethrow_exception(failure);
+}
+
+void run(const Task& task, const Target& target, bool wants_lanes, int threads, double seconds,
+         const Heartbeat& heartbeat) {
+  const Job job(task, target, wants_lanes);
+  const Index work_per_chain = task.chain_length * (task.rows * task.columns + work_per_lp);
+  const Chains chains{task.count, task.chain_length,
+                      job.chains_at_once() * std::max<Index>(1, work_per_share / work_per_chain)};
+  // A page apart, so that no thread's prefetching takes another's cache lines.
+  const unsigned long long bytes = (job.workspace_bytes() / 4096 + 2) * 4096;
+  const Index worthwhile = chains.count() * work_per_chain / work_per_thread;
+  const Index affordable = Index(workspace_budget / bytes);
+  const Index workers =
+      std::max<Index>(1, std::min({Index(threads), chains.count(), worthwhile, affordable}));
+  const std::unique_ptr<char[]> memory(new char[workers * bytes]);
+  const auto work = [&](Index worker, Watch& watch) {
+    char* start = memory.get() + worker * bytes;
+    job.work(start + (-reinterpret_cast<unsigned long long>(start) & (workspace_alignment - 1)), watch);
+  };
+  share_out(chains, workers, seconds, heartbeat, std::ref(work));
 }
 
 }  // namespace gpulp::cpu

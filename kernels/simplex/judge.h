@@ -116,25 +116,20 @@ struct Judge {
     });
   }
 
-  // Whether a sum meets nonzero data, with terms that have not outgrown them.
-  GPULP_INLINE auto meets(Pack miss, Pack data, Pack size) const {
-    return (magnitude(miss) < rule.relative * magnitude(data)) &
-           (size <= tolerance::largest_growth * magnitude(data));
-  }
-
   GPULP_INLINE bool meets_a_bound_of_its_size() const {
     return 0 < lp.team.template largest<double>(lp.variables, [&](int v) {
       const Pack at = Team::load(lp.point + v);
       const Pack size = v < lp.first_row ? magnitude(at) : Team::load(lp.size + v);
       const Pack low = Team::load(lp.lower + v), high = Team::load(lp.upper + v);
-      return meets(at - low, low, size) | meets(at - high, high, size) ? Team::splat(1.0) : Pack{};
+      const auto is_met = rule.meets(at - low, low, size) | rule.meets(at - high, high, size);
+      return is_met ? Team::splat(1.0) : Pack{};
     });
   }
 
   GPULP_INLINE bool meets_a_cost_of_its_size() const {
     return 0 < lp.team.template largest<double>(lp.n, [&](int j) {
       const auto is_met =
-          meets(Team::load(lp.dual + j), Team::load(lp.cost + j), Team::load(lp.size + j));
+          rule.meets(Team::load(lp.dual + j), Team::load(lp.cost + j), Team::load(lp.size + j));
       return is_met ? Team::splat(1.0) : Pack{};
     });
   }

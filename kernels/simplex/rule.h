@@ -56,6 +56,13 @@ struct Rule {
     return relative * data + choose(data == 0.0, noise, smaller(noise, most * data));
   }
 
+  // Whether a sum meets nonzero data, with terms that have not outgrown them.
+  template <class P>
+  GPULP_INLINE auto meets(P miss, P data, P size) const {
+    return (magnitude(miss) < relative * magnitude(data)) &
+           (size <= tolerance::largest_growth * magnitude(data));
+  }
+
   template <class P>
   GPULP_INLINE auto is_feasible(const Variable<P>& row, double most) const {
     const P bound = row.clamped(row.point);

@@ -28,7 +28,7 @@ class Configuration:
 
     @property
     def uses_simd(self):
-        return self.device == "cpu" and self.engine != "array"
+        return self.device == "cpu" and self.engine in ("auto", "fused")
 
     def solve(self, problem, **options):
         return gpulp.solve(problem, **vars(self) | options)
@@ -38,6 +38,8 @@ CONFIGURATIONS = {
     "auto": Configuration("auto", "auto"),
     "fused-primal": Configuration("fused", "primal-simplex"),
     "fused-dual": Configuration("fused", "dual-simplex"),
+    "sparse-primal": Configuration("sparse", "primal-simplex"),
+    "sparse-dual": Configuration("sparse", "dual-simplex"),
     "array-primal": Configuration("array", "primal-simplex"),
     "array-dual": Configuration("array", "dual-simplex"),
     "interior": Configuration("array", "interior-point"),
@@ -53,7 +55,7 @@ USUAL = [*ON_HOST, "cupy-dual", "cupy-interior"]
 SIMPLEX = [name for name, way in CONFIGURATIONS.items() if way.method != "interior-point"]
 WITH_BASIS = [name for name, way in CONFIGURATIONS.items() if way.gives_basis]
 # One for each path that data can take in and out of an engine.
-DATA_PATHS = ["auto", "array-dual", "interior", "cupy-dual"]
+DATA_PATHS = ["auto", "sparse-dual", "array-dual", "interior", "cupy-dual"]
 
 
 def as_parameters(names, emulated_marks=(), every_simd=False):

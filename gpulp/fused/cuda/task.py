@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpulp.backends import Array
-from gpulp.fused.operands import METHOD_CODES, Operands, iteration_limit
+from gpulp.backends.native import METHOD_CODES
+from gpulp.fused.operands import Operands
 from gpulp.model import Options, Problem
 from gpulp.model.problem import CORE_AXES
 
@@ -41,7 +42,7 @@ def settings_task(
     task = sized_task(problem.num_rows, problem.num_columns)
     task["chain_length"], task["maximize"] = chain_length, problem.maximize
     task["method"], task["tolerance"] = METHOD_CODES[options.method], options.tolerance
-    task["max_iterations"] = iteration_limit(options)
+    task["max_iterations"] = options.iteration_limit
     task["precision"], task["is_checked_later"] = problem._precision, is_checked_later
     return task
 

@@ -1,0 +1,171 @@
+// Solves one member after another, and writes each answer that the judge accepts.
+//
+// A member takes the first of these that gives such an answer:
+//
+//     an optimum that is known already, judged against its own bounds
+//     the reduced LP, from the anchor or from the member before
+//     the whole LP, from the basis that the reduced one has led to
+//     the whole LP from nothing, by one method and then by the other
+#pragma once
+
+#include "../check/verdict.h"
+#include "family.h"
+
+namespace gpulp::sparse {
+
+inline Index stats[16]; //DBG
+
+class MemberSolver {
+ public:
+  MemberSolver(const Family& family, cpu::Watch& watch)
+      : family(family),
+        task(family.task),
+        A(family.A),
+        watch(watch),
+        varies(varying_data(task)),
+        member(family),
+        main(family.reduced ? *family.reduced : family.whole),
+        answer(A.variables()),
+        reduced_answer(family.reduced ? family.reduced->A.variables() : 0),
+        evidence(A.m, A.n) {}
+
+  // The members at some places of `order`. No answer depends on what this solver did before.
+  void solve_chain(const Order& order, Index first, Index end) {
+    is_at_last_answer = false;
+    for (Index place = first; place < end; ++place) {
+      Budget budget(task.max_iterations, watch);
+      if (place == 0 && family.anchor) budget.used = family.anchor->iterations;
+      is_at_last_answer &= order.follows_neighbours;
+      solve(order.members[place], budget);
+    }
+  }
+
+  void solve(Index index, Budget& budget) {
+    const MemberResults results{task, index};
+    if (!member.read(index)) {
+      results.write_without_pivots(member.data, Status::infeasible);
+    } else if (watch.should_stop()) {
+      results.write_without_pivots(member.data, Status::limit);
+    } else if (!write_known_optimum(results)) {
+      const Verdict verdict = find_answer(index, budget);
+      stats[4 + verdict.kind]++; //DBG
+      if (verdict.kind != Verdict::accepted && !task.is_checked_later) evidence.outcome = Outcome::lost;
+      results.write(member.data, evidence, verdict.objective);
+    }
+    task.iterations[index] = budget.used;
+  }
+
+  std::optional<Family::Anchor> solve_centre(Budget& budget) {
+    member.take_centre();
+    member.reduce();
+    if (member.has_conflict()) return {};
+    start_main(0);
+    const Verdict verdict = run(main, method(), budget);
+    if (evidence.outcome == Outcome::lost) return {};
+    const bool is_optimum = verdict.kind == Verdict::accepted && evidence.outcome == Outcome::optimal;
+    return Family::Anchor{main.snapshot(is_optimum ? varies : Changes{}),
+                          is_optimum ? std::optional(evidence) : std::nullopt, budget.used};
+  }
+
+ private:
+  static constexpr int most_tries = 3;
+
+  const Family& family;
+  const Task& task;
+  const Matrix& A;
+  cpu::Watch& watch;
+  const Changes varies;
+  Member member;
+  Simplex main;  // On the reduced LP, if there is one.
+  std::optional<Simplex> fallback;
+  Answer answer, reduced_answer;
+  Evidence evidence;
+  // Whether `main` and `evidence` are those of a member before, which the next is to start from.
+  bool is_at_last_answer = false;
+
+  Method method() const { return Method(task.method); }
+
+  Verdict judge(const Evidence& found) const {
+    return verdict_on(found, task, A, family.whole.units, member.data);
+  }
+
+  // With other costs, the same duals would hardly ever do.
+  bool write_known_optimum(const MemberResults& results) {
+    const bool has_anchor = family.anchor && family.anchor->optimum;
+    const Evidence* known = is_at_last_answer ? &evidence : has_anchor ? &*family.anchor->optimum : nullptr;
+    if (varies.costs || !known || known->outcome != Outcome::optimal) return false;
+    if (task.warm_start && task.warm_start_stride != 0) return false;
+    if (!known->lies_within(member.data)) return false;
+    const Verdict verdict = judge(*known);
+    if (verdict.kind != Verdict::accepted) return false;
+    stats[0]++; //DBG
+    results.write(member.data, *known, verdict.objective);
+    return true;
+  }
+
+  Verdict find_answer(Index index, Budget& budget) {
+    member.reduce();
+    Verdict verdict{Verdict::refused};
+    if (member.has_conflict()) {
+      member.reduced->explain_conflict(member.data, answer);
+      evidence.gather(A, member.data, answer, /*is_widened=*/false);
+      verdict = judge(evidence);
+    } else {
+      start_main(index);
+      verdict = run(main, method(), budget);
+      is_at_last_answer = verdict.kind == Verdict::accepted && family.anchor;
+      if (member.reduced && verdict.needs_pivots()) {
+        stats[1]++; //DBG
+        whole_lp().start_from(member.data, answer.side);
+        verdict = run(whole_lp(), Method::either, budget);
+      }
+    }
+    for (const Method by : {method(), method() == Method::primal ? Method::dual : Method::primal}) {
+      if (!verdict.needs_pivots()) break;
+      stats[2]++; //DBG
+      whole_lp().start_cold(member.data, by);
+      verdict = run(whole_lp(), by, budget);
+    }
+    return verdict;
+  }
+
+  Simplex& whole_lp() { return fallback ? *fallback : fallback.emplace(family.whole); }
+
+  void start_main(Index index) {
+    if (family.anchor) {
+      if (!is_at_last_answer) main.go_back_to(family.anchor->start);
+      main.go_on(member.data_to_solve(), varies);
+    } else if (task.warm_start) {
+      const auto* codes = reinterpret_cast<const Side*>(task.warm_start) + index * task.warm_start_stride;
+      main.start_from(member.data, Sides(codes, codes + A.variables()));
+    } else {
+      main.start_cold(member.data_to_solve(), method());
+    }
+  }
+
+  // Tries with wider bounds while a proof is thin, and with more care while the judge refuses. The
+  // reduced LP gets no more care, since it is mostly presolve that has lost the digits.
+  Verdict run(Simplex& simplex, Method by, Budget& budget) {
+    const bool is_reduced = member.reduced && &simplex == &main;
+    const double widest = tolerance::widest_share * data_tolerance(task);
+    for (int care = 0;; by = Method::either) {
+      simplex.solve(by, care, budget, is_reduced ? reduced_answer : answer);
+      if (is_reduced) member.reduced->restore(reduced_answer, answer);
+      const double widening = simplex.bounds_widening();
+      evidence.gather(A, member.data, answer, widening > 0);
+      const Verdict verdict = judge(evidence);
+      if (getenv("LOG")) fprintf(stderr, "  care %d reduced %d outcome %d verdict %d margin %g its %lld\n", care, is_reduced, int(answer.outcome), verdict.kind, verdict.margin, budget.used); //DBG
+      if (!verdict.needs_pivots()) return verdict;
+      stats[verdict.kind == Verdict::refused ? 3 : 8]++; //DBG
+      if (verdict.kind == Verdict::thin_proof && widening < widest) {
+        const double step = std::max(tolerance::widening_growth * widening, tolerance::first_widening);
+        const double needed = tolerance::widening_per_margin * verdict.margin;
+        simplex.widen_bounds(std::min(std::max(step, needed), widest));
+      } else if (is_reduced || ++care == most_tries) {
+        return verdict;
+      }
+    }
+  }
+};
+
+}  // namespace gpulp::sparse
