@@ -40,8 +40,8 @@ class Rows(NamedTuple):
                 f"A has {size:,} nonzeros, rows and columns together, "
                 f"but the sparse engine takes at most {_MOST_NONZEROS:,}"
             )
-        indices = (np.ascontiguousarray(array, np.int32) for array in (starts, columns))
-        return Rows(*indices, np.ascontiguousarray(values, np.float64))
+        starts, columns = (np.ascontiguousarray(array, np.int32) for array in (starts, columns))
+        return Rows(starts, columns, np.ascontiguousarray(values, np.float64))
 
 
 class Family:

@@ -16,6 +16,7 @@ struct Family {
     Snapshot start;  // Of the reduced LP, if there is one.
     std::optional<Evidence> optimum;
     Index iterations;
+    bool was_quick;  // A member that needs more pivots from here than that did better start cold.
   };
 
   const Task& task;

@@ -59,16 +59,20 @@ class MemberSolver {
     member.take_centre();
     member.reduce();
     if (member.has_conflict()) return {};
-    start_main(0);
+    start_main(0, budget);
     const Verdict verdict = run(main, method(), budget);
     if (evidence.outcome == Outcome::lost) return {};
     const bool is_optimum = verdict.kind == Verdict::accepted && evidence.outcome == Outcome::optimal;
-    return Family::Anchor{main.snapshot(is_optimum ? varies : Changes{}),
-                          is_optimum ? std::optional(evidence) : std::nullopt, budget.used};
+    const double affordable = is_optimum ? budget.work + task.count * work_per_entry * A.entries() : 0;
+    return Family::Anchor{main.snapshot(varies, affordable),
+                          is_optimum ? std::optional(evidence) : std::nullopt, budget.used,
+ main.starts_cold_quickly()};
   }
 
  private:
   static constexpr int most_tries = 3;
+  // What a member costs without any pivot, for each nonzero.
+  static constexpr double work_per_entry = 10;
 
   const Family& family;
   const Task& task;
@@ -111,8 +115,7 @@ class MemberSolver {
       evidence.gather(A, member.data, answer, /*is_widened=*/false);
       verdict = judge(evidence);
     } else {
-      start_main(index);
-      verdict = run(main, method(), budget);
+      verdict = run_main(index, budget);
       is_at_last_answer = verdict.kind == Verdict::accepted && family.anchor;
       if (member.reduced && verdict.needs_pivots()) {
         stats[1]++; //DBG
@@ -123,15 +126,27 @@ class MemberSolver {
     for (const Method by : {method(), method() == Method::primal ? Method::dual : Method::primal}) {
       if (!verdict.needs_pivots()) break;
       stats[2]++; //DBG
-      whole_lp().start_cold(member.data, by);
+      whole_lp().start_cold(member.data, by, budget);
       verdict = run(whole_lp(), by, budget);
     }
     return verdict;
   }
 
+  Verdict run_main(Index index, Budget& budget) {
+    start_main(index, budget);
+    if (family.anchor && family.anchor->was_quick) {
+      budget.ration(family.anchor->iterations);
+      const Verdict verdict = run(main, method(), budget);
+      budget.ration();
+      if (evidence.outcome != Outcome::lost) return verdict;
+      main.start_cold(member.data_to_solve(), method(), budget);
+    }
+    return run(main, method(), budget);
+  }
+
   Simplex& whole_lp() { return fallback ? *fallback : fallback.emplace(family.whole); }
 
-  void start_main(Index index) {
+  void start_main(Index index, Budget& budget) {
     if (family.anchor) {
       if (!is_at_last_answer) main.go_back_to(family.anchor->start);
       main.go_on(member.data_to_solve(), varies);
@@ -139,7 +154,7 @@ class MemberSolver {
       const auto* codes = reinterpret_cast<const Side*>(task.warm_start) + index * task.warm_start_stride;
       main.start_from(member.data, Sides(codes, codes + A.variables()));
     } else {
-      main.start_cold(member.data_to_solve(), method());
+      main.start_cold(member.data_to_solve(), method(), budget);
     }
   }
 

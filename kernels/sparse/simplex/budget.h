@@ -19,13 +19,16 @@ class Budget {
   // A method that needs more than `pivots` from here on is going in circles.
   void allow(Index pivots) { own_limit = used + pivots; }
 
+  // The same for all methods together, until it is lifted by a call without an argument.
+  void ration(Index pivots = unlimited) { rationed_limit = used + pivots; }
+
   bool permits_a_pivot(double pivot_work) {
     work += pivot_work;
     if (work >= next_look) {
       is_too_late = watch.should_stop();
       next_look = work + work_per_look;
     }
-    return !is_spent() && used < own_limit;
+    return !is_spent() && used < std::min(own_limit, rationed_limit);
   }
 
   // Why no pivot is permitted.
@@ -35,11 +38,12 @@ class Budget {
 
  private:
   static constexpr double work_per_look = 1e5;
+  static constexpr Index unlimited = Index(1) << 60;
 
   const Index callers_limit;
   const double patience;
   cpu::Watch& watch;
-  Index own_limit = 0;
+  Index own_limit = 0, rationed_limit = unlimited;
   double next_look = work_per_look;
   bool is_too_late = false;
 

@@ -64,9 +64,11 @@ class DualSimplex {
     }
   }
 
-  void find_exact_weights() {
-    for (int position = 0; position < tableau.A.m; ++position) {
+  // As far as `work` lasts. The others stay as they are.
+  void find_exact_weights(double work) {
+    for (int position = 0; position < tableau.A.m && work > 0; ++position) {
       tableau.find_inverse_row(position);
+      work -= tableau.solve_work(tableau.inverse_row);
       vertex.row_weights[position] = tableau.inverse_row.squared_norm();
     }
   }

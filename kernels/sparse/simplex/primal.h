@@ -65,13 +65,15 @@ class PrimalSimplex {
     }
   }
 
-  // With every variable in the reference, the weights are the edges' whole norms.
-  void find_exact_weights() {
+  // With every variable in the reference, the weights are the edges' whole norms. If `work` does not
+  // last for all of them, the reference is the nonbasic variables.
+  void find_exact_weights(double work) {
     choose_reference();
     std::fill(vertex.reference.begin(), vertex.reference.end(), true);
     for (int v = 0; v < tableau.A.variables(); ++v) {
       if (vertex.way[v] == 0) continue;
       tableau.find_column(v);
+      if ((work -= tableau.solve_work(tableau.column)) < 0) return choose_reference();
       vertex.edge_weights[v] = 1 + tableau.column.squared_norm();
     }
   }

@@ -4,6 +4,7 @@
 // the point and the duals. If those still violate anything, the next round has less room.
 #pragma once
 
+#include "../gub/dual.h"
 #include "../units.h"
 #include "crash.h"
 #include "noise.h"
@@ -42,15 +43,26 @@ class Simplex {
 
   // ---- The ways to start
 
-  void start_cold(const Data& data, Method method) {
+  void start_cold(const Data& data, Method method, Budget& budget) {
     load(data, {true, true});
     Sides side(A.variables(), Side::zero);
     std::fill(side.begin() + A.n, side.end(), Side::basic);
-    crash(A, vertex, method != Method::primal, side);
+    std::optional<GubForm> form = method == Method::primal || K("NOGUB",0) ? std::nullopt : GubForm::of(A, vertex);
+    has_sets = form.has_value();
+    budget.allow(most_pivots());
+    if (has_sets) {
+      GubDual(std::move(*form), vertex, first_room()).run(budget, side);
+    } else {
+      crash(A, vertex, method != Method::primal, side);
+    }
     install(side, /*may_rest_far=*/false);
-    if (method != Method::primal) dual.find_exact_weights();
-    is_cold = true;
+    if (method != Method::primal && !has_sets) dual.find_exact_weights(1000.0 * A.entries());
+    is_cold = !has_sets;
   }
+
+  // Whether the last cold start took long steps over generalized upper bounds. It may then be quicker
+  // than a warm one.
+  bool starts_cold_quickly() const { return has_sets; }
 
   // A basis with too many or too few basic variables, or a singular one, is repaired.
   void start_from(const Data& data, const Sides& side) {
@@ -75,11 +87,11 @@ class Simplex {
   }
 
   // Exact weights cost a solve for each row or column, which many LPs will repay.
-  Snapshot snapshot(Changes to_come) {
+  Snapshot snapshot(Changes to_come, double affordable_work) {
     tableau.factorise();
     refine();
-    if (to_come.bounds) dual.find_exact_weights();
-    if (to_come.costs) primal.find_exact_weights();
+    if (to_come.bounds) dual.find_exact_weights(affordable_work);
+    if (to_come.costs) primal.find_exact_weights(affordable_work);
     return {vertex, widening};
   }
 
@@ -88,10 +100,9 @@ class Simplex {
   // `care` rises with each answer that the judge has refused.
   void solve(Method method, int care, Budget& budget, Answer& answer) {
     take_care(care);
-    budget.allow(1000 + 20 * Index(A.variables()));
-    Room room{tolerance::first_room * vertex.bounds.typical,
-              tolerance::first_room * vertex.costs.typical,
-              tolerance::least_pivot * std::pow(tolerance::tightening, care)};
+    budget.allow(most_pivots());
+    Room room = first_room();
+    room.least_pivot *= std::pow(tolerance::tightening, care);
     Outcome outcome = Outcome::optimal;
     if (point_is == Known::not_at_all) refinement.estimate_point();
     if (duals_are == Known::not_at_all) noise.clean_duals(0);
@@ -143,7 +154,14 @@ class Simplex {
   Numbers pressure;
   double widening = 0;
   Known point_is = Known::not_at_all, duals_are = Known::not_at_all;
-  bool is_cold = false;
+  bool is_cold = false, has_sets = false;
+
+  Index most_pivots() const { return 1000 + 20 * Index(A.variables()); }
+
+  Room first_room() const {
+    return {tolerance::first_room * vertex.bounds.typical, tolerance::first_room * vertex.costs.typical,
+            tolerance::least_pivot};
+  }
 
   void load(const Data& data, Changes changes) {
     units.scale(data, changes, scaled);

@@ -50,6 +50,9 @@ class Tableau {
            std::min(mean.row, 0.4) * (2.0 * A.entries() + 10.0 * A.n);
   }
 
+  // The same for one solve that has had this result.
+  double solve_work(const Vector& result) const { return 50 + A.m / 50 + 20.0 * result.count(); }
+
   // B^-1 x, for a vector of entries near `size`. `density` follows the results of one kind.
   void solve(Vector& x, double size, double& density, Partial* partial = nullptr) {
     vertex.factors.solve(x, space, is_dense(x, density), tolerance::dropped * size, partial);
