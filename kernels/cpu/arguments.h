@@ -91,7 +91,8 @@ inline Task results_in(Buffers& buffers, nb::tuple outputs, Index count, Index m
 }
 
 // The same, with all inputs but the matrix.
-inline Task task_of(Buffers& buffers, nb::tuple inputs, nb::tuple outputs, Index count, Index m, Index n) {
+inline Task task_of(Buffers& buffers, nb::tuple inputs, nb::tuple outputs, Index count, Index m,
+                    Index n) {
   Task task = results_in(buffers, outputs, count, m, n);
   task.c = buffers.operand(inputs[0], count, n);
   task.row_lower = buffers.operand(inputs[2], count, m);

@@ -183,7 +183,8 @@ void run(const Task& task, const Target& target, bool wants_lanes, int threads, 
   const std::unique_ptr<char[]> memory(new char[workers * bytes]);
   const auto work = [&](Index worker, Watch& watch) {
     char* start = memory.get() + worker * bytes;
-    job.work(start + (-reinterpret_cast<unsigned long long>(start) & (workspace_alignment - 1)), watch);
+    job.work(start + (-reinterpret_cast<unsigned long long>(start) & (workspace_alignment - 1)),
+             watch);
   };
   share_out(chains, workers, seconds, heartbeat, std::ref(work));
 }

@@ -1,5 +1,3 @@
-#include <cstdio> //DBG
-#include <cstdlib> //DBG
 #include "engine.h"
 
 #include "batch/exchange.h"

@@ -24,8 +24,8 @@ struct Changes {
 
 // Which data differ from member to member.
 inline Changes varying_data(const Task& task) {
-  return {task.c.stride != 0,
-          (task.lower.stride | task.upper.stride | task.row_lower.stride | task.row_upper.stride) != 0};
+  return {task.c.stride != 0, (task.lower.stride | task.upper.stride | task.row_lower.stride |
+                               task.row_upper.stride) != 0};
 }
 
 // What the simplex method has found. Only the judge makes it a status.

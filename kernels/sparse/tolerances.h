@@ -4,8 +4,6 @@
 
 #include "../simplex/tolerances.h"
 
-#include <cstdlib> //DBG
-#define K(name, d) ([]{ static const double v = getenv(name) ? atof(getenv(name)) : d; return v; }()) //DBG
 namespace gpulp::sparse::tolerance {
 
 using namespace gpulp::tolerance;
@@ -14,6 +12,12 @@ using namespace gpulp::tolerance;
 
 // What is left of a sum below this share of its terms is rounding, and becomes zero.
 constexpr double cancelled = 1e-13;
+// Refinement corrects a sum that is off by this share of its terms, at first and in later steps.
+constexpr double first_correction = 1e-15, later_correction = 1e-14;
+// So a refined sum is known to about this share.
+constexpr double sum_rounding = 2e-15;
+// Entries below this share of the largest count as noise: on a first try, a second and a third.
+constexpr double noise_levels[] = {4e-15, 1e-12, 0.0};
 // A sum may take back an error of this share of its terms...
 constexpr double absorbed = 2e-13;
 // ...and meets its bound or cost within this share, which is less than the judge allows.

@@ -64,7 +64,8 @@ class Units {
   static constexpr double largest_exponent = 300;
 
   static double power_of_two(double exponent) {
-    return std::ldexp(1.0, int(std::lrint(std::clamp(exponent, -largest_exponent, largest_exponent))));
+    return std::ldexp(1.0,
+                      int(std::lrint(std::clamp(exponent, -largest_exponent, largest_exponent))));
   }
 
   // Curtis and Reid's scaling: the least sum of squares of the scaled entries' logarithms, at which

@@ -153,7 +153,8 @@ class Factors {
   }
 
   template <class Set>
-  GPULP_INLINE static void take_in(Vector& given, const Indices& slot_of, double* work, Set& marks) {
+  GPULP_INLINE static void take_in(Vector& given, const Indices& slot_of, double* work,
+                                   Set& marks) {
     for (const int at : given) {
       work[slot_of[at]] = given[at];
       marks.mark(slot_of[at]);

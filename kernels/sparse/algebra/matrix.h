@@ -26,7 +26,9 @@ struct Sum {
     size += std::abs(term);
   }
 
-  double without_noise() const { return std::abs(value) <= tolerance::cancelled * size ? 0 : value; }
+  double without_noise() const {
+    return std::abs(value) <= tolerance::cancelled * size ? 0 : value;
+  }
 };
 
 // a + b, or zero if only rounding is left of it. Infinite `a` stays.
@@ -136,7 +138,8 @@ inline void combine_lines(const Lines& lines, const double* factors, std::vector
   Sum* const sum = sums.data();
   for (int line = 0, count = lines.count(); line < count; ++line) {
     const double factor = factors[line];
-    if (factor != 0) lines.for_each(line, [=](int at, double entry) { sum[at].add(entry * factor); });
+    if (factor != 0)
+      lines.for_each(line, [=](int at, double entry) { sum[at].add(entry * factor); });
   }
 }
 

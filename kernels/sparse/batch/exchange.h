@@ -33,12 +33,14 @@ inline void read_reduced_answer(const Task& solved, Index k, const Data& data, A
   constexpr Outcome outcomes[] = {Outcome::optimal, Outcome::limit, Outcome::infeasible,
                                   Outcome::unbounded, Outcome::lost};
   answer.outcome = outcomes[solved.status[k]];
-  std::copy_n(reinterpret_cast<const Side*>(solved.basis) + k * (n + m), n + m, answer.side.begin());
+  std::copy_n(reinterpret_cast<const Side*>(solved.basis) + k * (n + m), n + m,
+              answer.side.begin());
   std::copy_n(solved.x + k * n, n, answer.point.begin());
   std::copy_n(solved.ray + k * n, n, answer.ray.begin());
   std::copy_n(solved.reduced_cost + k * n, n, answer.dual.begin());
   const bool is_infeasible = answer.outcome == Outcome::infeasible;
-  std::copy_n((is_infeasible ? solved.farkas : solved.row_dual) + k * m, m, answer.dual.begin() + n);
+  std::copy_n((is_infeasible ? solved.farkas : solved.row_dual) + k * m, m,
+              answer.dual.begin() + n);
   for (Index v = 0; answer.outcome == Outcome::optimal && v < n + m; ++v) {
     if (answer.side[v] == Side::basic) {
       answer.dual[v] = 0;
@@ -67,11 +69,13 @@ inline void restore_reduced_answers(const Family& family, Index first, const Tas
     } else {
       read_reduced_answer(solved, k, member.data_to_solve(), given);
       for (int j = 0; given.outcome == Outcome::infeasible && j < reduced.n; ++j)
-        given.dual[j] = -reduced.columns.sized_dot(j, given.dual.data() + reduced.n).without_noise();
+        given.dual[j] =
+            -reduced.columns.sized_dot(j, given.dual.data() + reduced.n).without_noise();
       member.reduced->restore(given, answer);
     }
     evidence.gather(family.A, member.data, answer, /*is_widened=*/false);
-    const Verdict verdict = verdict_on(evidence, family.task, family.A, family.whole.units, member.data);
+    const Verdict verdict =
+        verdict_on(evidence, family.task, family.A, family.whole.units, member.data);
     if (verdict.kind != Verdict::accepted) evidence.outcome = Outcome::lost;
     results.write(member.data, evidence, verdict.objective);
   }

@@ -13,8 +13,6 @@
 
 namespace gpulp::sparse {
 
-inline Index stats[16]; //DBG
-
 class MemberSolver {
  public:
   MemberSolver(const Family& family, cpu::Watch& watch)
@@ -48,8 +46,8 @@ class MemberSolver {
       results.write_without_pivots(member.data, Status::limit);
     } else if (!write_known_optimum(results)) {
       const Verdict verdict = find_answer(index, budget);
-      stats[4 + verdict.kind]++; //DBG
-      if (verdict.kind != Verdict::accepted && !task.is_checked_later) evidence.outcome = Outcome::lost;
+      if (verdict.kind != Verdict::accepted && !task.is_checked_later)
+        evidence.outcome = Outcome::lost;
       results.write(member.data, evidence, verdict.objective);
     }
     task.iterations[index] = budget.used;
@@ -62,15 +60,17 @@ class MemberSolver {
     start_main(0, budget);
     const Verdict verdict = run(main, method(), budget);
     if (evidence.outcome == Outcome::lost) return {};
-    const bool is_optimum = verdict.kind == Verdict::accepted && evidence.outcome == Outcome::optimal;
-    const double affordable = is_optimum ? budget.work + task.count * work_per_entry * A.entries() : 0;
+    const bool is_optimum =
+        verdict.kind == Verdict::accepted && evidence.outcome == Outcome::optimal;
+    const double affordable =
+        is_optimum ? budget.work + task.count * work_per_entry * A.entries() : 0;
     return Family::Anchor{main.snapshot(varies, affordable),
                           is_optimum ? std::optional(evidence) : std::nullopt, budget.used,
- main.starts_cold_quickly()};
+                          main.starts_cold_quickly()};
   }
 
  private:
-  static constexpr int most_tries = 3;
+  static constexpr int most_tries = std::size(tolerance::noise_levels);
   // What a member costs without any pivot, for each nonzero.
   static constexpr double work_per_entry = 10;
 
@@ -96,13 +96,14 @@ class MemberSolver {
   // With other costs, the same duals would hardly ever do.
   bool write_known_optimum(const MemberResults& results) {
     const bool has_anchor = family.anchor && family.anchor->optimum;
-    const Evidence* known = is_at_last_answer ? &evidence : has_anchor ? &*family.anchor->optimum : nullptr;
+    const Evidence* known = is_at_last_answer ? &evidence
+                            : has_anchor      ? &*family.anchor->optimum
+                                              : nullptr;
     if (varies.costs || !known || known->outcome != Outcome::optimal) return false;
     if (task.warm_start && task.warm_start_stride != 0) return false;
     if (!known->lies_within(member.data)) return false;
     const Verdict verdict = judge(*known);
     if (verdict.kind != Verdict::accepted) return false;
-    stats[0]++; //DBG
     results.write(member.data, *known, verdict.objective);
     return true;
   }
@@ -118,14 +119,12 @@ class MemberSolver {
       verdict = run_main(index, budget);
       is_at_last_answer = verdict.kind == Verdict::accepted && family.anchor;
       if (member.reduced && verdict.needs_pivots()) {
-        stats[1]++; //DBG
         whole_lp().start_from(member.data, answer.side);
         verdict = run(whole_lp(), Method::either, budget);
       }
     }
     for (const Method by : {method(), method() == Method::primal ? Method::dual : Method::primal}) {
       if (!verdict.needs_pivots()) break;
-      stats[2]++; //DBG
       whole_lp().start_cold(member.data, by, budget);
       verdict = run(whole_lp(), by, budget);
     }
@@ -151,7 +150,8 @@ class MemberSolver {
       if (!is_at_last_answer) main.go_back_to(family.anchor->start);
       main.go_on(member.data_to_solve(), varies);
     } else if (task.warm_start) {
-      const auto* codes = reinterpret_cast<const Side*>(task.warm_start) + index * task.warm_start_stride;
+      const auto* codes =
+          reinterpret_cast<const Side*>(task.warm_start) + index * task.warm_start_stride;
       main.start_from(member.data, Sides(codes, codes + A.variables()));
     } else {
       main.start_cold(member.data_to_solve(), method(), budget);
@@ -169,11 +169,10 @@ class MemberSolver {
       const double widening = simplex.bounds_widening();
       evidence.gather(A, member.data, answer, widening > 0);
       const Verdict verdict = judge(evidence);
-      if (getenv("LOG")) fprintf(stderr, "  care %d reduced %d outcome %d verdict %d margin %g its %lld\n", care, is_reduced, int(answer.outcome), verdict.kind, verdict.margin, budget.used); //DBG
       if (!verdict.needs_pivots()) return verdict;
-      stats[verdict.kind == Verdict::refused ? 3 : 8]++; //DBG
       if (verdict.kind == Verdict::thin_proof && widening < widest) {
-        const double step = std::max(tolerance::widening_growth * widening, tolerance::first_widening);
+        const double step =
+            std::max(tolerance::widening_growth * widening, tolerance::first_widening);
         const double needed = tolerance::widening_per_margin * verdict.margin;
         simplex.widen_bounds(std::min(std::max(step, needed), widest));
       } else if (is_reduced || ++care == most_tries) {

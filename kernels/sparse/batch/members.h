@@ -16,7 +16,8 @@ inline bool read_bounds(const Task& task, Index member, Data& data) {
   const auto read = [&](Operand given, Index count, double* bounds) {
     const double* const from = given.data + member * given.stride;
     for (Index k = 0; k < count; ++k)
-      bounds[k] = std::abs(from[k]) < tolerance::infinite_bound ? from[k] : std::copysign(inf, from[k]);
+      bounds[k] =
+          std::abs(from[k]) < tolerance::infinite_bound ? from[k] : std::copysign(inf, from[k]);
   };
   read(task.lower, task.columns, data.lower.data());
   read(task.upper, task.columns, data.upper.data());
@@ -36,7 +37,8 @@ struct MemberResults {
 
   void write(const Data& data, const Evidence& found, double objective) const {
     const Outcome outcome = found.outcome;
-    const bool is_infeasible = outcome == Outcome::infeasible, is_unbounded = outcome == Outcome::unbounded;
+    const bool is_infeasible = outcome == Outcome::infeasible,
+               is_unbounded = outcome == Outcome::unbounded;
     const bool has_point = !is_infeasible && outcome != Outcome::lost;
     const bool has_prices = has_point && !is_unbounded;
     const double sense = task.maximize ? -1 : 1;
@@ -49,9 +51,13 @@ struct MemberResults {
     });
     fill(task.farkas, m, is_infeasible, [&](Index i) { return found.y[i]; });
     fill(task.ray, n, is_unbounded, [&](Index j) { return found.ray[j]; });
-    std::copy(found.side.begin(), found.side.end(), reinterpret_cast<Side*>(task.basis) + member * (n + m));
+    std::copy(found.side.begin(), found.side.end(),
+              reinterpret_cast<Side*>(task.basis) + member * (n + m));
 
-    const double minimum = is_infeasible ? inf : is_unbounded ? -inf : has_point ? objective : not_a_number();
+    const double minimum = is_infeasible  ? inf
+                           : is_unbounded ? -inf
+                           : has_point    ? objective
+                                          : not_a_number();
     task.objective[member] = sense * minimum + task.offset.data[member * task.offset.stride];
     set_status(status_of(outcome));
   }

@@ -15,12 +15,12 @@ class Distances {
   Distances(const Task& task, const Survey& survey, const Units& units) {
     const int n = int(task.columns);
     const double sense = task.maximize ? -1 : 1;
-    const auto add = [&](Operand array, int first, int end, Range VariableHull::*range,
+    const auto add = [&](Operand array, int first, int end, Range VariableHull::* range,
                          const Numbers& centre, const Numbers& unit, double sign) {
       for (int v = first; array.stride != 0 && v < end; ++v) {
         if ((survey.hull[v].*range).least == (survey.hull[v].*range).greatest) continue;
-        coordinates.push_back({array.data + (v - first), array.stride, sign / unit[v],
-                               clamped(centre[v] / unit[v])});
+        coordinates.push_back(
+            {array.data + (v - first), array.stride, sign / unit[v], clamped(centre[v] / unit[v])});
       }
     };
     const Data& centre = survey.centre;
@@ -34,13 +34,15 @@ class Distances {
 
   double between(Index a, Index b) const {
     double sum = 0;
-    for (const Coordinate& coordinate : coordinates) sum += std::abs(coordinate.of(a) - coordinate.of(b));
+    for (const Coordinate& coordinate : coordinates)
+      sum += std::abs(coordinate.of(a) - coordinate.of(b));
     return sum;
   }
 
   double from_centre(Index member) const {
     double sum = 0;
-    for (const Coordinate& coordinate : coordinates) sum += std::abs(coordinate.of(member) - coordinate.centre);
+    for (const Coordinate& coordinate : coordinates)
+      sum += std::abs(coordinate.of(member) - coordinate.centre);
     return sum;
   }
 
@@ -50,13 +52,16 @@ class Distances {
   Sketch sketch(Index member) const {
     Sketch sums{};
     for (unsigned k = 0; k < coordinates.size(); ++k)
-      sums[k % sums.size()] += (scattered(k) - 0.5) * (coordinates[k].of(member) - coordinates[k].centre);
+      sums[k % sums.size()] +=
+          (scattered(k) - 0.5) * (coordinates[k].of(member) - coordinates[k].centre);
     return sums;
   }
 
  private:
   // All far and infinite bounds are alike.
-  static double clamped(double scaled) { return std::clamp(scaled, -tolerance::far, tolerance::far); }
+  static double clamped(double scaled) {
+    return std::clamp(scaled, -tolerance::far, tolerance::far);
+  }
 
   struct Coordinate {
     const double* data;
@@ -91,7 +96,8 @@ class Order {
     Index member;
   };
   static constexpr std::size_t sampled_steps = 32, sampled_members = 256;
-  // The caller's order may follow something that no distance shows, so a new one must be far better.
+  // The caller's order may follow something that no distance shows, so a new one must be far
+  // better.
   static constexpr double worthwhile_share = 0.6;
 
   void arrange(const Distances& distances, const Data& centre) {
@@ -107,7 +113,8 @@ class Order {
     }
     // Where each member has a cost of its own, as in flux variability, the centre has none, and its
     // optimum says nothing.
-    const bool has_costs = std::any_of(centre.cost.begin(), centre.cost.end(), [](double c) { return c != 0; });
+    const bool has_costs =
+        std::any_of(centre.cost.begin(), centre.cost.end(), [](double c) { return c != 0; });
     follows_neighbours = step < 1 || !has_costs;
   }
 
@@ -148,7 +155,8 @@ class Order {
     const float sign = before && 2 * before->sketch[axis] > least[axis] + greatest[axis] ? -1 : 1;
     Placed* const middle = first + (end - first) / 2;
     std::nth_element(first, middle, end, [&](const Placed& a, const Placed& b) {
-      return std::pair(sign * a.sketch[axis], a.member) < std::pair(sign * b.sketch[axis], b.member);
+      return std::pair(sign * a.sketch[axis], a.member) <
+             std::pair(sign * b.sketch[axis], b.member);
     });
     bisect(first, middle, before);
     bisect(middle, end, middle - 1);

@@ -48,7 +48,8 @@ struct Survey {
         if (!read_bounds(task, member, data)) continue;
         lower.include(data.lower);
         upper.include(data.upper);
-        for (std::size_t v = 0; v < variables; ++v) widest[v] = larger(widest[v], data.upper[v] - data.lower[v]);
+        for (std::size_t v = 0; v < variables; ++v)
+          widest[v] = larger(widest[v], data.upper[v] - data.lower[v]);
       }
       if (members.empty() || varies.costs) {
         read_costs(task, member, data);
@@ -56,7 +57,8 @@ struct Survey {
       }
       members.push_back(member);
     }
-    for (std::size_t v = 0; v < variables; ++v) hull[v] = {cost[v], lower[v], upper[v], widest[v] == 0};
+    for (std::size_t v = 0; v < variables; ++v)
+      hull[v] = {cost[v], lower[v], upper[v], widest[v] == 0};
   }
 
   // Medians keep the order of each pair of bounds, and one odd member does not move them.
@@ -66,7 +68,7 @@ struct Survey {
     const Index count = Index(members.size()), size = std::min(largest_sample, (count - 1) | 1);
     if (size <= 1) return;
     struct Varying {
-      Numbers Data::*field;
+      Numbers Data::* field;
       std::size_t variable;
     };
     std::vector<Varying> varying;

@@ -68,7 +68,8 @@ struct Doubts {
   }
 
   // A sum must resolve its bound or cost, or each of its terms if that is zero.
-  static bool is_blurred(blur::Resolution<double> sum, const Lines& lines, int line, const Numbers& factors) {
+  static bool is_blurred(blur::Resolution<double> sum, const Lines& lines, int line,
+                         const Numbers& factors) {
     return !sum.is_sharp() && (sum.data != 0 || loses_a_term(lines, line, factors, sum.least));
   }
 
@@ -84,7 +85,8 @@ struct Doubts {
   bool a_column_is_blurred() const {
     for (int j = 0; j < A.n; ++j) {
       if (found.price[j].size == 0) continue;
-      if (is_blurred(blur::of_column(found.column(data, j), data.cost[j]), A.columns, j, found.y)) return true;
+      if (is_blurred(blur::of_column(found.column(data, j), data.cost[j]), A.columns, j, found.y))
+        return true;
     }
     return false;
   }
@@ -95,7 +97,8 @@ struct Doubts {
       const Variable<double> variable = v < A.n ? found.column(data, v) : found.row(data, v - A.n);
       Use& use = uses[units.component[v]];
       const double forcing = std::max(variable.lower, -variable.upper);
-      if (forcing > 0) use.greatest_forcing = std::max(use.greatest_forcing, forcing / units.primal[v]);
+      if (forcing > 0)
+        use.greatest_forcing = std::max(use.greatest_forcing, forcing / units.primal[v]);
       if (const double bound = blur::bound_in_use(variable, v >= A.n); bound > 0)
         use.note(bound / units.primal[v], blur::nearer_bound_admits_zero(variable));
     }

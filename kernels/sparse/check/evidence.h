@@ -12,7 +12,7 @@ struct Evidence {
   Outcome outcome = Outcome::lost;
   bool is_to_wider_bounds = false;  // That has used up half of the tolerance.
   Sides side;
-  Numbers x, y, ray;  // `y` is the row duals, or a Farkas vector.
+  Numbers x, y, ray;                               // `y` is the row duals, or a Farkas vector.
   std::vector<Sum> activity, price, ray_activity;  // A x, A.T y and A ray.
 
   Evidence(int m, int n) : side(n + m), x(n), y(m), activity(m), price(n) {}

@@ -24,7 +24,8 @@ struct Judge {
       const double bound = smaller(larger(found.x[j], data.lower[j]), data.upper[j]);
       return std::abs(found.x[j] - bound) <= rule.relative * std::abs(bound);
     });
-    return columns_hold && (rows_hold(rule.outgrown) || (meets_a_bound_of_its_size() && rows_hold(inf)));
+    return columns_hold &&
+           (rows_hold(rule.outgrown) || (meets_a_bound_of_its_size() && rows_hold(inf)));
   }
 
   // Whether the point is the vertex of its basis: each nonbasic variable is where its code says.
@@ -47,7 +48,8 @@ struct Judge {
     double room = rule.allowed_gap(objective.value, objective.size);
     for (int i = 0; i < m; ++i) room -= Rule::row_gap(found.row(data, i), excused);
     if (!is_finite(room)) return false;
-    return column_gaps(rule.outgrown) <= room || (meets_a_cost_of_its_size() && column_gaps(inf) <= room);
+    return column_gaps(rule.outgrown) <= room ||
+           (meets_a_cost_of_its_size() && column_gaps(inf) <= room);
   }
 
   // Each margin is minus infinity if something fails to cancel.
@@ -65,7 +67,8 @@ struct Judge {
   }
 
   double ray_margin() const {
-    if (!holds_for_all(m, [&](int i) { return rule.suits_ray(found.row_along_ray(data, i)); })) return -inf;
+    if (!holds_for_all(m, [&](int i) { return rule.suits_ray(found.row_along_ray(data, i)); }))
+      return -inf;
     Sum terms;
     for (int j = 0; j < n; ++j) terms.add(-data.cost[j] * found.ray[j]);
     return Rule::margin(terms.value, terms.size);

@@ -103,8 +103,11 @@ class GubDual {
         side[c] = Side::basic;
         dual[c] = 0;
       } else {
-        const bool has_lower = vertex.is_near(choice.lower), has_upper = vertex.is_near(choice.upper);
-        side[c] = has_upper && (dual[c] < 0 || !has_lower) ? Side::upper : has_lower ? Side::lower : Side::zero;
+        const bool has_lower = vertex.is_near(choice.lower),
+                   has_upper = vertex.is_near(choice.upper);
+        side[c] = has_upper && (dual[c] < 0 || !has_lower) ? Side::upper
+                  : has_lower                              ? Side::lower
+                                                           : Side::zero;
         if (side[c] == Side::zero) dual[c] = 0;
         if (side[c] == Side::lower) dual[c] = std::max(dual[c], perturbation);
         if (side[c] == Side::upper) dual[c] = std::min(dual[c], -perturbation);
@@ -121,7 +124,8 @@ class GubDual {
     for (const int c : working) {
       values.clear();
       G.columns.for_each(c, [&](int i, double entry) { values.add(i, entry); });
-      if (set_of(c) != GubForm::no_set) G.columns.for_each(key[set_of(c)], [&](int i, double entry) { values.add(i, -entry); });
+      if (set_of(c) != GubForm::no_set)
+        G.columns.for_each(key[set_of(c)], [&](int i, double entry) { values.add(i, -entry); });
       for (const int i : values) {
         if (std::abs(values[i]) > tolerance::dropped) basis.columns.add(i, values[i]);
       }
@@ -129,7 +133,8 @@ class GubDual {
     }
     Indices all(G.m);
     std::iota(all.begin(), all.end(), 0);
-    const Elimination& elimination = markowitz.eliminate(basis, all, tolerance::careful_markowitz_threshold);
+    const Elimination& elimination =
+        markowitz.eliminate(basis, all, tolerance::careful_markowitz_threshold);
     if (elimination.dependent_columns > 0) return false;
     factors.load(elimination);
     values.clear();
@@ -143,15 +148,19 @@ class GubDual {
     std::vector<Leaving> violated;
     for (int at = 0; at < G.m; ++at) {
       const GubForm::Choice& choice = form.choices[working[at]];
-      if (choice.lower - values[at] > room.primal) violated.push_back({at, choice.lower - values[at], -1, false});
-      if (values[at] - choice.upper > room.primal) violated.push_back({at, values[at] - choice.upper, 1, false});
+      if (choice.lower - values[at] > room.primal)
+        violated.push_back({at, choice.lower - values[at], -1, false});
+      if (values[at] - choice.upper > room.primal)
+        violated.push_back({at, values[at] - choice.upper, 1, false});
       if (choice.set == GubForm::no_set) continue;
       double excess = -form.amounts[choice.set];
-      for (int other = 0; other < G.m; ++other) excess += set_of(working[other]) == choice.set ? values[other] : 0;
+      for (int other = 0; other < G.m; ++other)
+        excess += set_of(working[other]) == choice.set ? values[other] : 0;
       if (excess > room.primal) violated.push_back({at, excess, -1, true});
     }
     const auto end = violated.begin() + std::min(violated.size(), rows_weighed);
-    std::partial_sort(violated.begin(), end, violated.end(), [](auto a, auto b) { return a.violation > b.violation; });
+    std::partial_sort(violated.begin(), end, violated.end(),
+                      [](auto a, auto b) { return a.violation > b.violation; });
     std::optional<Leaving> best;
     double steepest = 0;
     for (auto leaving = violated.begin(); leaving != end; ++leaving) {
@@ -171,7 +180,8 @@ class GubDual {
   void find_inverse_row(const Leaving& leaving) {
     inverse_row.clear();
     for (int at = 0; at < G.m; ++at) {
-      const bool takes_from_key = leaving.is_key && set_of(working[at]) == set_of(working[leaving.position]);
+      const bool takes_from_key =
+          leaving.is_key && set_of(working[at]) == set_of(working[leaving.position]);
       if (at == leaving.position || takes_from_key) inverse_row.set(at, leaving.sign);
     }
     factors.solve_transposed(inverse_row, space, /*is_dense=*/true, tolerance::dropped, nullptr);
@@ -205,14 +215,17 @@ class GubDual {
     for (int c = form.set_start[set]; c < form.set_start[set + 1]; ++c) {
       const double closing = rate[c] - key_rate;
       const double step = std::max(dual[c] - key_dual, 0.0) / closing;
-      const bool is_first = (closing > tolerance::doubtful_pivot) & (side[c] != Side::basic) & (step < first.step);
+      const bool is_first =
+          (closing > tolerance::doubtful_pivot) & (side[c] != Side::basic) & (step < first.step);
       first = is_first ? Breakpoint{step, closing, c} : first;
     }
     if (first.step < inf) heap.push_back(first);
   }
 
   void offer_other(int c) {
-    const double way = side[c] == Side::lower ? 1 : side[c] == Side::upper ? -1 : std::copysign(1.0, rate[c]);
+    const double way = side[c] == Side::lower   ? 1
+                       : side[c] == Side::upper ? -1
+                                                : std::copysign(1.0, rate[c]);
     const bool can_move = side[c] != Side::basic && form.choices[c].lower < form.choices[c].upper;
     if (can_move && way * rate[c] > tolerance::doubtful_pivot)
       heap.push_back({std::max(way * dual[c], 0.0) / (way * rate[c]), way * rate[c], c});
@@ -221,8 +234,11 @@ class GubDual {
   // How far a choice can move without a pivot.
   double free_move(int c) const {
     const GubForm::Choice& choice = form.choices[c];
-    if (choice.set != GubForm::no_set) return working_in_set[choice.set] ? inf : form.amounts[choice.set];
-    return vertex.is_near(choice.lower) && vertex.is_near(choice.upper) ? choice.upper - choice.lower : inf;
+    if (choice.set != GubForm::no_set)
+      return working_in_set[choice.set] ? inf : form.amounts[choice.set];
+    return vertex.is_near(choice.lower) && vertex.is_near(choice.upper)
+               ? choice.upper - choice.lower
+               : inf;
   }
 
   // Returns the one at which the violation is used up.

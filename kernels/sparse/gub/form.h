@@ -16,7 +16,7 @@ struct GubForm {
   // One for each variable that is not fixed: first those of the sets, set by set, then the others.
   struct Choice {
     int variable;
-    int set;  // Or `no_set`.
+    int set;    // Or `no_set`.
     Side base;  // In a set, the bound at which u is zero.
     double cost, lower, upper;
   };
@@ -55,17 +55,21 @@ struct GubForm {
   std::vector<char> find_sets(const Matrix& A, const Vertex& vertex) {
     Indices rows(A.m);
     std::iota(rows.begin(), rows.end(), 0);
-    std::stable_sort(rows.begin(), rows.end(), [&](int a, int b) { return A.rows.length(a) < A.rows.length(b); });
+    std::stable_sort(rows.begin(), rows.end(),
+                     [&](int a, int b) { return A.rows.length(a) < A.rows.length(b); });
     is_in_set.assign(A.variables(), false);
     std::vector<char> is_set_row(A.m);
-    for (const int row : rows) is_set_row[row] = try_set(A, vertex, row, 1) || try_set(A, vertex, row, -1);
+    for (const int row : rows)
+      is_set_row[row] = try_set(A, vertex, row, 1) || try_set(A, vertex, row, -1);
     return is_set_row;
   }
 
   // `sign` turns the row so that each term grows with its u.
   bool try_set(const Matrix& A, const Vertex& vertex, int row, double sign) {
     const Data& data = vertex.data;
-    const auto base = [&](int v, double entry) { return sign * entry > 0 ? data.lower[v] : data.upper[v]; };
+    const auto base = [&](int v, double entry) {
+      return sign * entry > 0 ? data.lower[v] : data.upper[v];
+    };
     double amount = 0, least_room = inf;
     bool suits = true;
     for_terms(A, row, [&](int v, double entry) {
@@ -75,13 +79,15 @@ struct GubForm {
       least_room = std::min(least_room, std::abs(entry) * (data.upper[v] - data.lower[v]));
     });
     // Any one of them must be able to take the whole amount.
-    if (!suits || !(amount > 0 && amount < inf) || least_room < (1 - tolerance::crossing) * amount) return false;
+    if (!suits || !(amount > 0 && amount < inf) || least_room < (1 - tolerance::crossing) * amount)
+      return false;
     const std::size_t before = choices.size();
     for_terms(A, row, [&](int v, double entry) {
       if (data.lower[v] == data.upper[v]) return;
       is_in_set[v] = true;
       step.push_back(sign / entry);
-      choices.push_back({v, sets(), sign * entry > 0 ? Side::lower : Side::upper, data.cost[v] * step.back(), 0, inf});
+      choices.push_back({v, sets(), sign * entry > 0 ? Side::lower : Side::upper,
+                         data.cost[v] * step.back(), 0, inf});
     });
     if (choices.size() == before) return false;
     set_start.push_back(int(choices.size()));
@@ -101,7 +107,8 @@ struct GubForm {
       });
     };
     for (const Choice& choice : choices)
-      move_to_right_side(choice.variable, (choice.base == Side::lower ? data.lower : data.upper)[choice.variable]);
+      move_to_right_side(choice.variable,
+                         (choice.base == Side::lower ? data.lower : data.upper)[choice.variable]);
     for (int v = 0; v < A.variables(); ++v) {
       if (is_in_set[v]) continue;
       // The activity of a linking equation is fixed too, but the first basis needs it.

@@ -28,13 +28,14 @@ class ReducedMember {
     answer.outcome = reduced.outcome;
     const auto spread = [&](const auto& of_reduced, auto& of_whole, auto otherwise) {
       std::fill(of_whole.begin(), of_whole.end(), otherwise);
-      for (std::size_t v = 0; v < of_reduced.size(); ++v) of_whole[reduction.kept[v]] = of_reduced[v];
+      for (std::size_t v = 0; v < of_reduced.size(); ++v)
+        of_whole[reduction.kept[v]] = of_reduced[v];
     };
     spread(reduced.side, answer.side, Side::basic);
     spread(reduced.dual, answer.dual, 0.0);
-    const Duals kind = !reduced.has_duals()                      ? Duals::none
+    const Duals kind = !reduced.has_duals()                     ? Duals::none
                        : reduced.outcome == Outcome::infeasible ? Duals::farkas
-                                                                 : Duals::prices;
+                                                                : Duals::prices;
     if (kind == Duals::none) std::fill(answer.dual.begin(), answer.dual.end(), 0.0);
     restore_duals(steps(), kind, answer.side, answer.dual);
     if (reduced.has_point()) {
@@ -61,7 +62,8 @@ class ReducedMember {
     } else {
       answer.dual = pressing(step.column, 1, conflict + 1);
       const Numbers other = pressing(step.column, -1, conflict + 1);
-      for (std::size_t v = 0; v < other.size(); ++v) answer.dual[v] = clean_sum(answer.dual[v], other[v]);
+      for (std::size_t v = 0; v < other.size(); ++v)
+        answer.dual[v] = clean_sum(answer.dual[v], other[v]);
     }
     answer.outcome = Outcome::infeasible;
     choose_slack_basis(given, n, answer.side);
@@ -93,8 +95,9 @@ class ReducedMember {
     for (int s = 0; s < steps(); ++s) {
       const Step& step = reduction.steps[s];
       if (step.kind != Kind::substitution || cost[step.column] == 0) continue;
-      reduction.row_terms.for_each(
-          s, [&](int j, double weight) { cost[j] = clean_sum(cost[j], cost[step.column] * weight); });
+      reduction.row_terms.for_each(s, [&](int j, double weight) {
+        cost[j] = clean_sum(cost[j], cost[step.column] * weight);
+      });
     }
     for (int j = 0; j < reduction.reduced.n; ++j) data.cost[j] = cost[reduction.kept[j]];
   }
@@ -120,7 +123,8 @@ class ReducedMember {
   void move_into_bounds(int s, double value) {
     notes[s].shift = value;
     if (value == 0) return;
-    reduction.column_terms.for_each(s, [&](int i, double entry) { shift_bounds(n + i, value * -entry); });
+    reduction.column_terms.for_each(
+        s, [&](int i, double entry) { shift_bounds(n + i, value * -entry); });
   }
 
   // Returns whether the bounds can still be met.
@@ -216,7 +220,8 @@ class ReducedMember {
   static Side pressed_side(double dual) { return dual < 0 ? Side::upper : Side::lower; }
 
   // A bound that came from the row is the row's again.
-  void restore_singleton_row(const Step& step, Note note, Duals kind, Sides& side, Numbers& dual) const {
+  void restore_singleton_row(const Step& step, Note note, Duals kind, Sides& side,
+                             Numbers& dual) const {
     const auto is_the_rows = [&](Side bound) {
       return bound == Side::lower ? note.gave_lower : bound == Side::upper && note.gave_upper;
     };
@@ -242,7 +247,8 @@ class ReducedMember {
       neediest = j;
     });
     if (neediest == none) return;
-    reduction.row_terms.for_each(s, [&](int j, double entry) { dual[j] = clean_sum(dual[j], -sign * needed * entry); });
+    reduction.row_terms.for_each(
+        s, [&](int j, double entry) { dual[j] = clean_sum(dual[j], -sign * needed * entry); });
     dual[n + step.row] += sign * needed;
     side[n + step.row] = step.side;
     side[neediest] = Side::basic;

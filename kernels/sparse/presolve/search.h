@@ -105,7 +105,8 @@ class ReductionSearch {
                              (has_greatest && activity.greatest.value <= bounds.upper.least);
     if (keeps_lower && keeps_upper) return remove_row(Kind::redundant_row, row);
     if (has_least && activity.least.value >= bounds.upper.greatest) return force(row, Side::upper);
-    if (has_greatest && activity.greatest.value <= bounds.lower.least) return force(row, Side::lower);
+    if (has_greatest && activity.greatest.value <= bounds.lower.least)
+      return force(row, Side::lower);
     if (bounds.is_fixed && A.length(row) == 2) substitute_in_doubleton(row);
   }
 
@@ -117,7 +118,8 @@ class ReductionSearch {
     int last_row = none;
     double last_entry = 0;
     A.for_each(column, [&](int row, double entry) {
-      const bool has_lower = hull[row].lower.greatest > -inf, has_upper = hull[row].upper.least < inf;
+      const bool has_lower = hull[row].lower.greatest > -inf,
+                 has_upper = hull[row].upper.least < inf;
       may_fall &= !(entry > 0 ? has_lower : has_upper);
       may_rise &= !(entry > 0 ? has_upper : has_lower);
       last_row = row;
@@ -185,9 +187,10 @@ class ReductionSearch {
         const double doubt = rest == 0 && all.size == 0 ? 0 : 1e-15 * all.size;
         return rest + std::copysign(doubt, otherwise);
       };
-      const Range allowed = Range{
-          left(hull[row].lower.least, activity.greatest, activity.endless_above, term.greatest, -inf),
-          left(hull[row].upper.greatest, activity.least, activity.endless_below, term.least, inf)}
+      const Range allowed = Range{left(hull[row].lower.least, activity.greatest,
+                                       activity.endless_above, term.greatest, -inf),
+                                  left(hull[row].upper.greatest, activity.least,
+                                       activity.endless_below, term.least, inf)}
                                 .over(entry);
       keeps_lower |= allowed.least >= own.lower.greatest;
       keeps_upper |= allowed.greatest <= own.upper.least;
@@ -206,7 +209,8 @@ class ReductionSearch {
       A.for_each(column, [&](int row, double entry) {
         const int in_row = A.length(row);
         const Index fill = Index(in_row - 1) * (in_column - 1) - (in_row + in_column - 1);
-        if (fill > most_fill || !hull[row].is_fixed || (best != none && in_row >= A.length(best))) return;
+        if (fill > most_fill || !hull[row].is_fixed || (best != none && in_row >= A.length(best)))
+          return;
         best = row;
         best_entry = entry;
       });
@@ -251,13 +255,16 @@ class ReductionSearch {
   void remove_singleton_row(int row) {
     int column = none;
     double entry = 0;
-    A.for_each(row, [&](int only, double value) { std::tie(column, entry) = std::pair(only, value); });
+    A.for_each(row,
+               [&](int only, double value) { std::tie(column, entry) = std::pair(only, value); });
     const VariableHull& given = hull[row];
     const Range lower = (entry > 0 ? given.lower : given.upper).over(entry);
     const Range upper = (entry > 0 ? given.upper : given.lower).over(entry);
     VariableHull& own = hull[column];
-    own.lower = {std::max(own.lower.least, lower.least), std::max(own.lower.greatest, lower.greatest)};
-    own.upper = {std::min(own.upper.least, upper.least), std::min(own.upper.greatest, upper.greatest)};
+    own.lower = {std::max(own.lower.least, lower.least),
+                 std::max(own.lower.greatest, lower.greatest)};
+    own.upper = {std::min(own.upper.least, upper.least),
+                 std::min(own.upper.greatest, upper.greatest)};
     // A member in which they cross never gets past this step.
     own.is_fixed |= given.is_fixed || own.lower.least >= own.upper.greatest;
     if (own.is_fixed) {
@@ -299,7 +306,8 @@ class ReductionSearch {
     });
     found.column_terms.for_each(step, [&](int i, double entry) {
       hull[n + i].shift_bounds(shift.times(-entry));
-      found.row_terms.for_each(step, [&](int other, double weight) { A.add(n + i, other, entry * weight); });
+      found.row_terms.for_each(
+          step, [&](int other, double weight) { A.add(n + i, other, entry * weight); });
     });
     hull[row] = hull[column];
     hull[row].shift_bounds(shift.times(-1));

@@ -6,7 +6,8 @@
 
 namespace gpulp::sparse {
 
-// Work is counted, in units of about a nanosecond, and never timed: no answer may depend on a clock.
+// Work is counted, in units of about a nanosecond, and never timed: no answer may depend on a
+// clock.
 class Budget {
  public:
   Index used = 0;  // Pivots.

@@ -24,7 +24,8 @@ inline void crash(const Matrix& A, const Vertex& vertex, bool is_for_dual, Sides
     if (suits_method && data.lower[j] < data.upper[j]) candidates.push_back(j);
   }
   std::stable_sort(candidates.begin(), candidates.end(), [&](int a, int b) {
-    return std::pair(near_bounds(a), A.columns.length(a)) < std::pair(near_bounds(b), A.columns.length(b));
+    return std::pair(near_bounds(a), A.columns.length(a)) <
+           std::pair(near_bounds(b), A.columns.length(b));
   });
 
   // A column's pivot lies in a row that no column before it has touched.

@@ -38,7 +38,8 @@ class DualSimplex {
       const int leaving = vertex.basic[position];
       const bool is_above = vertex.point[leaving] > vertex.data.upper[leaving];
       tableau.find_row();
-      const int entering = ratio_test.choose(tableau, is_above ? 1 : -1, vertex.violation(leaving), room);
+      const int entering =
+          ratio_test.choose(tableau, is_above ? 1 : -1, vertex.violation(leaving), room);
       if (entering == DualRatioTest::none) {
         stuck_variable = leaving;
         return Outcome::infeasible;
@@ -163,7 +164,8 @@ class DualSimplex {
     tableau.move_duals(position, entering);
 
     const int leaving = vertex.basic[position];
-    const double bound = (leaves_at == Side::upper ? vertex.data.upper : vertex.data.lower)[leaving];
+    const double bound =
+        (leaves_at == Side::upper ? vertex.data.upper : vertex.data.lower)[leaving];
     const double step = (vertex.point[leaving] - bound) / tableau.column[position];
     move_basic_variables(tableau.column, step);
     vertex.point[entering] += step;
@@ -206,7 +208,8 @@ class DualSimplex {
     const double weight = vertex.row_weights[position];
     for (const int other : tableau.column) {
       const double ratio = tableau.column[other] * inverse_pivot;
-      const double updated = vertex.row_weights[other] + ratio * (ratio * weight - 2 * products[other]);
+      const double updated =
+          vertex.row_weights[other] + ratio * (ratio * weight - 2 * products[other]);
       vertex.row_weights[other] = std::max(updated, tolerance::least_edge_weight);
     }
     vertex.row_weights[position] =

@@ -29,7 +29,8 @@ class DualRatioTest {
     int end = count;
     while (violation > room.primal) {
       if (passed == end) return none;
-      if (group_ends.size() == 1 && end - passed > many) end = within_reach(tableau.vertex, violation, room);
+      if (group_ends.size() == 1 && end - passed > many)
+        end = within_reach(tableau.vertex, violation, room);
       violation -= pass_group(tableau.vertex, end, room);
       if (passed == end) end = count;
     }
@@ -100,8 +101,8 @@ class DualRatioTest {
   // Sets aside the breakpoints that are certainly beyond the end of the step.
   int within_reach(const Vertex& vertex, double violation, const Room& room) {
     int end = passed;
-    for (double step = 4 * harris_step(passed, count, room); violation > 0 && end < count && step < inf;
-         step *= 4)
+    for (double step = 4 * harris_step(passed, count, room);
+         violation > 0 && end < count && step < inf; step *= 4)
       violation -= bring_forward(vertex, end, count, step);
     return end > passed ? end : count;
   }

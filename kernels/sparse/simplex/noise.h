@@ -19,7 +19,8 @@ class NoiseRemoval {
   // Refines the point. Violations above `ceiling` are real, and are not looked into.
   void clean_point(double ceiling) {
     refinement.refine_point();
-    for (int pass = 0; pass < most_passes && absorb_violations(ceiling); ++pass) refinement.refine_point();
+    for (int pass = 0; pass < most_passes && absorb_violations(ceiling); ++pass)
+      refinement.refine_point();
     if (!std::exchange(is_on_copy, false)) return;
     for (const int variable : original.basic) original.point[variable] = vertex.point[variable];
     std::swap(vertex, original);
@@ -27,7 +28,8 @@ class NoiseRemoval {
 
   void clean_duals(double ceiling) {
     refinement.refine_duals();
-    for (int pass = 0; pass < most_passes && absorb_gains(ceiling); ++pass) refinement.refine_duals();
+    for (int pass = 0; pass < most_passes && absorb_gains(ceiling); ++pass)
+      refinement.refine_duals();
     if (!std::exchange(is_on_copy, false)) return;
     original.dual = vertex.dual;
     for (const int variable : original.basic) original.dual[variable] = 0;
@@ -62,7 +64,8 @@ class NoiseRemoval {
       const Side nearer = at - lower <= upper - at ? Side::lower : Side::upper;
       const double off = at - (nearer == Side::lower ? lower : upper);
       // Noise on the right side of a bound matters too, if it shows in the objective.
-      const bool matters = vertex.violation(variable) > 0 || (off != 0 && vertex.data.cost[variable] != 0);
+      const bool matters =
+          vertex.violation(variable) > 0 || (off != 0 && vertex.data.cost[variable] != 0);
       if (!(matters && std::abs(off) <= ceiling)) continue;
       if (is_on_copy && original.side[variable] != Side::basic) continue;
       tableau.find_inverse_row(position);
@@ -98,7 +101,8 @@ class NoiseRemoval {
       tableau.find_row();
       if (tableau.row[variable] == 0) continue;
       const double step = vertex.dual[variable] / tableau.row[variable];
-      for (const int v : tableau.row) vertex.dual[v] = clean_sum(vertex.dual[v], -step * tableau.row[v]);
+      for (const int v : tableau.row)
+        vertex.dual[v] = clean_sum(vertex.dual[v], -step * tableau.row[v]);
       tableau.exchange(source.at, variable, Side::zero);
     }
     return has_exchanged;

@@ -10,8 +10,8 @@ namespace gpulp::sparse {
 //
 // Each open side of a variable is closed at one, and each true bound moves to zero. Every variable
 // is then boxed, and the optimum of that LP is minus the sum of the infeasible reduced costs.
-inline Outcome dual_phase_one(Tableau& tableau, Refinement& refinement, DualSimplex& dual, Room room,
-                              Budget& budget) {
+inline Outcome dual_phase_one(Tableau& tableau, Refinement& refinement, DualSimplex& dual,
+                              Room room, Budget& budget) {
   constexpr double free_width = 1000;  // So that free variables become basic, and stay so.
   Vertex& vertex = tableau.vertex;
   const Numbers lower = vertex.data.lower, upper = vertex.data.upper;

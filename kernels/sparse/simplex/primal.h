@@ -65,8 +65,8 @@ class PrimalSimplex {
     }
   }
 
-  // With every variable in the reference, the weights are the edges' whole norms. If `work` does not
-  // last for all of them, the reference is the nonbasic variables.
+  // With every variable in the reference, the weights are the edges' whole norms. If `work` does
+  // not last for all of them, the reference is the nonbasic variables.
   void find_exact_weights(double work) {
     choose_reference();
     std::fill(vertex.reference.begin(), vertex.reference.end(), true);
@@ -130,7 +130,8 @@ class PrimalSimplex {
       tableau.find_column(variable);
       products.clear();
       for (const int position : tableau.column) {
-        if (vertex.reference[vertex.basic[position]]) products.set(position, tableau.column[position]);
+        if (vertex.reference[vertex.basic[position]])
+          products.set(position, tableau.column[position]);
       }
       const double believed = vertex.edge_weights[variable];
       const double weight = vertex.reference[variable] + products.squared_norm();
@@ -148,7 +149,8 @@ class PrimalSimplex {
   // How far a basic variable that falls at `rate` is from the bound in its way.
   GPULP_INLINE double distance(int position, double rate) const {
     const int v = vertex.basic[position];
-    return rate > 0 ? vertex.point[v] - vertex.data.lower[v] : vertex.data.upper[v] - vertex.point[v];
+    return rate > 0 ? vertex.point[v] - vertex.data.lower[v]
+                    : vertex.data.upper[v] - vertex.point[v];
   }
 
   Block find_block(int entering, double way) const {
@@ -240,8 +242,9 @@ class PrimalSimplex {
     }
     vertex.edge_weights[vertex.basic[position]] =
         std::max(weight * inverse_pivot * inverse_pivot, tolerance::least_edge_weight);
-    vertex.row_weights[position] = std::max(
-        tableau.inverse_row.squared_norm() * inverse_pivot * inverse_pivot, tolerance::least_edge_weight);
+    vertex.row_weights[position] =
+        std::max(tableau.inverse_row.squared_norm() * inverse_pivot * inverse_pivot,
+                 tolerance::least_edge_weight);
   }
 };
 

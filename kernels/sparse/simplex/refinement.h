@@ -23,11 +23,13 @@ class Refinement {
     }
 
     // How far off the entry may be by their rounding, if the greatest is to take that back.
-    double reach() const { return std::min(K("RS",2e-15) * total, tolerance::absorbed * greatest); }
+    double reach() const {
+      return std::min(tolerance::sum_rounding * total, tolerance::absorbed * greatest);
+    }
   };
 
   // An entry below this share of the largest is taken for noise, unless a sum proves to need it.
-  double noise = tolerance::noise;
+  double noise = tolerance::noise_levels[0];
 
   explicit Refinement(Tableau& tableau)
       : tableau(tableau),
@@ -72,7 +74,8 @@ class Refinement {
   NoiseSource noisiest_row() const {
     NoiseSource source;
     for (const int i : tableau.inverse_row) {
-      if (vertex.side[A.n + i] != Side::basic) source.add(i, std::abs(tableau.inverse_row[i]) * row_sums[i].size);
+      if (vertex.side[A.n + i] != Side::basic)
+        source.add(i, std::abs(tableau.inverse_row[i]) * row_sums[i].size);
     }
     return source;
   }
@@ -108,7 +111,9 @@ class Refinement {
   Numbers y;
 
   // The share of its terms from which a sum is corrected. A first correction is thorough.
-  static double off_from(int step) { return step == 0 ? K("LD",1e-15) : K("OFF",1e-14); }
+  static double off_from(int step) {
+    return step == 0 ? tolerance::first_correction : tolerance::later_correction;
+  }
 
   // Also gives the basic rows their activities. Returns whether any other row is off.
   bool find_row_residuals(double share) {
@@ -167,7 +172,8 @@ class Refinement {
         const double value = y[i] + correction[i];
         y[i] = std::abs(value) <= limit ? 0 : value;
       }
-      for (int i = 0; i < A.m; ++i) y[i] = vertex.side[A.n + i] == Side::basic ? -cost[A.n + i] : y[i];
+      for (int i = 0; i < A.m; ++i)
+        y[i] = vertex.side[A.n + i] == Side::basic ? -cost[A.n + i] : y[i];
       combine_lines(A.rows, y.data(), column_sums);
       if (steps == 1 || !find_column_residuals(off_from(step))) break;
     }

@@ -47,7 +47,7 @@ class Simplex {
     load(data, {true, true});
     Sides side(A.variables(), Side::zero);
     std::fill(side.begin() + A.n, side.end(), Side::basic);
-    std::optional<GubForm> form = method == Method::primal || K("NOGUB",0) ? std::nullopt : GubForm::of(A, vertex);
+    std::optional<GubForm> form = method == Method::primal ? std::nullopt : GubForm::of(A, vertex);
     has_sets = form.has_value();
     budget.allow(most_pivots());
     if (has_sets) {
@@ -60,8 +60,8 @@ class Simplex {
     is_cold = !has_sets;
   }
 
-  // Whether the last cold start took long steps over generalized upper bounds. It may then be quicker
-  // than a warm one.
+  // Whether the last cold start took long steps over generalized upper bounds. It may then be
+  // quicker than a warm one.
   bool starts_cold_quickly() const { return has_sets; }
 
   // A basis with too many or too few basic variables, or a singular one, is repaired.
@@ -107,10 +107,10 @@ class Simplex {
     if (point_is == Known::not_at_all) refinement.estimate_point();
     if (duals_are == Known::not_at_all) noise.clean_duals(0);
     point_is = std::max(point_is, Known::roughly);
-    if (duals_are == Known::not_at_all) duals_are = vertex.best_gain() > 0 ? Known::roughly : Known::exactly;
+    if (duals_are == Known::not_at_all)
+      duals_are = vertex.best_gain() > 0 ? Known::roughly : Known::exactly;
     for (int round = 0; round < most_rounds; ++round) {
       outcome = pivot(round == 0 ? method : Method::either, room, budget);
-      if (getenv("LOG")) fprintf(stderr, "    round %d outcome %d its %lld room %g %g\n", round, int(outcome), budget.used, room.primal, room.dual); //DBG
       if (outcome == Outcome::infeasible) find_farkas_vector(answer.dual);
       take_back_shifts();
       if (outcome == Outcome::infeasible || outcome == Outcome::lost) break;
@@ -159,8 +159,8 @@ class Simplex {
   Index most_pivots() const { return 1000 + 20 * Index(A.variables()); }
 
   Room first_room() const {
-    return {tolerance::first_room * vertex.bounds.typical, tolerance::first_room * vertex.costs.typical,
-            tolerance::least_pivot};
+    return {tolerance::first_room * vertex.bounds.typical,
+            tolerance::first_room * vertex.costs.typical, tolerance::least_pivot};
   }
 
   void load(const Data& data, Changes changes) {
@@ -182,7 +182,9 @@ class Simplex {
   // A variable that was fixed goes to the bound that its reduced cost presses it on.
   void rest_for_new_bounds(int v) {
     const bool was_fixed = vertex.way[v] == 0;
-    const Side pressed = vertex.dual[v] > 0 ? Side::lower : vertex.dual[v] < 0 ? Side::upper : Side::zero;
+    const Side pressed = vertex.dual[v] > 0   ? Side::lower
+                         : vertex.dual[v] < 0 ? Side::upper
+                                              : Side::zero;
     vertex.rest_near(v, was_fixed ? pressed : vertex.side[v]);
     if (was_fixed && vertex.way[v] != 0) vertex.has_edge_weights = false;
   }
@@ -208,8 +210,7 @@ class Simplex {
   }
 
   void take_care(int care) {
-    const double noise_levels[] = {K("NOISE",4e-15), 1e-12, 0.0};
-    refinement.noise = noise_levels[care % 3];
+    refinement.noise = tolerance::noise_levels[care];
     tableau.markowitz_threshold =
         care == 0 ? tolerance::markowitz_threshold : tolerance::careful_markowitz_threshold;
     if (care == 0) return;
@@ -229,7 +230,8 @@ class Simplex {
     const bool starts_cold = std::exchange(is_cold, false);
     if (is_feasible && !is_improvable) return Outcome::optimal;
     point_is = duals_are = Known::roughly;
-    if (method == Method::either) method = is_feasible && !starts_cold ? Method::primal : Method::dual;
+    if (method == Method::either)
+      method = is_feasible && !starts_cold ? Method::primal : Method::dual;
     return method == Method::dual ? run_dual(room, starts_cold, budget) : run_primal(room, budget);
   }
 

@@ -40,7 +40,9 @@ class Tableau {
   bool is_fresh() const { return vertex.factors.updates() == 0; }
 
   // New factors come with a new point and new duals, which take a few passes over the LP.
-  bool is_stale() const { return vertex.factors.are_stale(2 * Index(A.entries()) + 8 * A.variables()); }
+  bool is_stale() const {
+    return vertex.factors.are_stale(2 * Index(A.entries()) + 8 * A.variables());
+  }
 
   // About how many nanoseconds a pivot takes just now, with its share of the factorisations.
   double pivot_work() const {

@@ -44,7 +44,9 @@ struct Vertex {
         dual(n + m),
         row_weights(m) {}
 
-  bool is_near(double bound) const { return std::abs(bound) <= bounds.far && std::abs(bound) < inf; }
+  bool is_near(double bound) const {
+    return std::abs(bound) <= bounds.far && std::abs(bound) < inf;
+  }
 
   void rest_at(int variable, Side where) {
     const double lower = data.lower[variable], upper = data.upper[variable];
@@ -70,8 +72,8 @@ struct Vertex {
   void rest_again(int variable) {
     const Side where = side[variable];
     const double bound = where == Side::lower ? data.lower[variable] : data.upper[variable];
-    where != Side::zero && std::abs(bound) < inf ? rest_at(variable, where)
-                                                 : rest_near(variable, where);
+    where != Side::zero&& std::abs(bound) < inf ? rest_at(variable, where)
+                                                : rest_near(variable, where);
   }
 
   void make_basic(int variable, int at) {
@@ -90,7 +92,8 @@ struct Vertex {
 
   // How fast the objective falls as a nonbasic variable moves the way that it may.
   GPULP_INLINE double gain(int variable) const {
-    return side[variable] == Side::zero ? std::abs(dual[variable]) : -way[variable] * dual[variable];
+    return side[variable] == Side::zero ? std::abs(dual[variable])
+                                        : -way[variable] * dual[variable];
   }
 
   double worst_violation() const {
