@@ -10,7 +10,7 @@ from gpulp.backends import HOST, fits_in_memory
 from gpulp.driver import planning
 from gpulp.driver.chunks import Call
 from gpulp.driver.ladder import climb, climb_rungs
-from gpulp.model import Status
+from gpulp.model import Status, costs
 from gpulp.model.batch import chunks
 from gpulp.model.engine import Request
 from gpulp.model.results import Results
@@ -18,6 +18,8 @@ from gpulp.sparse import Family, families_of
 
 # The reduced LPs and their answers pass through pieces of this size.
 _STAGING_BYTES, _BYTES_PER_VARIABLE = 1 << 26, 50
+# A dense engine gets the reduced LPs if they have at most this share of the entries.
+_WORTHWHILE_SHARE = 0.75
 
 
 def solve_presolved(plan: planning.Plan, request: Request, call: Call) -> tuple[str, str]:
@@ -29,13 +31,17 @@ def solve_presolved(plan: planning.Plan, request: Request, call: Call) -> tuple[
         reduced = request
         if size is not None:
             reduced = request._replace(shape=size[:2], nonzeros=size[2], has_idle_lines=False)
-        dense = planning.plan_for(reduced._replace(nonzeros=None), planning.ENGINES)
-        if not (request.on_gpu or is_slow) and _suits_sparse_engine(reduced):
+        if 0 in reduced.shape or (
+            not (request.on_gpu or is_slow) and _suits_sparse_engine(reduced)
+        ):
             is_slow = not family.solve(call.progress.advance, _patience(reduced))
             if not is_slow:
                 continue
-        if size is None:
+        if math.prod(reduced.shape) > _WORTHWHILE_SHARE * math.prod(request.shape):
+            dense = _dense_plan(request)
+            call.progress.restart()
             return climb(dense, call), dense.engine
+        dense = _dense_plan(reduced)
         solved_by = _solve_reduced(family, dense, call), dense.engine
     if call.results.count_of(Status.NUMERICAL):
         climb_rungs(plan, call, has_first_answers=True)
@@ -43,8 +49,12 @@ def solve_presolved(plan: planning.Plan, request: Request, call: Call) -> tuple[
 
 
 def _suits_sparse_engine(reduced: Request) -> bool:
-    is_empty = 0 in reduced.shape
-    return is_empty or planning.plan_for(reduced, planning.ENGINES).engine == "sparse"
+    """Presolve is paid for by now."""
+    return costs.sparse_pivots(reduced) < planning.dense_seconds(reduced)
+
+
+def _dense_plan(request: Request) -> planning.Plan:
+    return planning.plan_for(request._replace(nonzeros=None), planning.ENGINES)
 
 
 def _patience(reduced: Request) -> float:
@@ -61,5 +71,5 @@ def _solve_reduced(family: Family, plan: planning.Plan, call: Call) -> str:
         problem = family.reduced_problem(which, A)
         results = Results.allocate(problem)
         method = climb(plan, call._replace(problem=problem, results=results))
-        family.restore(which, results)
+        family.restore(which, results, may_pivot=True)
     return method

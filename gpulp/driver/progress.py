@@ -31,6 +31,10 @@ class Progress:
             if "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty()):
                 self._open()
 
+    def restart(self) -> None:
+        """Count from zero again."""
+        self.advance(-self._done)
+
     def _open(self) -> None:
         from tqdm import tqdm
 

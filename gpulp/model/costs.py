@@ -57,8 +57,8 @@ _BLOCK_PIVOT, _BLOCK_RATE, _BLOCKS = 4e-6, 25e9, 108
 _INTERIOR_ITERATIONS, _STEPS_PER_ITERATION, _PASSES_PER_ITERATION = 13, 70, 18
 # The share of an iteration's multiplications that remains after float32 and leaving columns out.
 _FACTOR_SHARE = 0.65
-_SPARSE_CALL, _SPARSE_SETUP_PER_ENTRY = 60e-6, 100e-9
-_SPARSE_PIVOT, _SPARSE_PIVOT_PER_ENTRY = 0.5e-6, 0.5e-9
+_SPARSE_CALL, _SPARSE_SETUP_PER_ENTRY = 200e-6, 150e-9
+_SPARSE_FIRST_PIVOT, _SPARSE_LATER_PIVOT, _SPARSE_PIVOT_PER_ENTRY = 5e-6, 1.3e-6, 0.25e-9
 # The array code takes so many operations for a pivot.
 _OPERATIONS_PER_PIVOT = 250
 
@@ -87,9 +87,15 @@ def sparse_simplex(request: Request) -> float:
     """If its factors stay sparse. The driver takes an LP away from it when they do not."""
     if request.nonzeros is None:
         return math.inf
-    size = request.nonzeros + 2 * sum(request.shape)
-    each = pivots(request) * (_SPARSE_PIVOT + _SPARSE_PIVOT_PER_ENTRY * size)
-    return _SPARSE_CALL + _SPARSE_SETUP_PER_ENTRY * size + request.num_lps * each
+    setup = _SPARSE_CALL + _SPARSE_SETUP_PER_ENTRY * (request.nonzeros + sum(request.shape))
+    return setup + sparse_pivots(request)
+
+
+def sparse_pivots(request: Request) -> float:
+    """The first LP's pivots take longer than those of the LPs that start from its optimum."""
+    of_entries = _SPARSE_PIVOT_PER_ENTRY * (request.nonzeros or 0)
+    later = (request.num_lps - 1) * (_SPARSE_LATER_PIVOT + of_entries)
+    return pivots(request) * (_SPARSE_FIRST_PIVOT + of_entries + later)
 
 
 def large_simplex(request: Request) -> float:

@@ -88,9 +88,7 @@ class Family:
 
         Those are counted, not timed, so the outcome is the same on every run.
         """
-        threads = 1 if self.count == 1 else self._options.threads or usable_cores()
-        seconds = self._options.seconds_left()
-        return self._kernel.solve(min(threads, MOST_THREADS), seconds, patience, advance)
+        return self._kernel.solve(self._threads(), self._options.seconds_left(), patience, advance)
 
     # ---- For another engine to solve the reduced LPs instead
 
@@ -114,6 +112,15 @@ class Family:
         problem = Problem(A=A, **vectors, offset=np.zeros(count))
         return problem._with_precision(self._precision)
 
-    def restore(self, which: slice, reduced: Results) -> None:
-        """Fill the results of some LPs, if the judge accepts what their reduced answers become."""
-        self._kernel.restore(which.start, which.stop - which.start, reduced)
+    def restore(self, which: slice, reduced: Results, *, may_pivot: bool = False) -> None:
+        """Fill the results of some LPs from their reduced answers.
+
+        One that the judge then refuses is ``NUMERICAL``, unless the sparse engine may mend it.
+        """
+        count, seconds = which.stop - which.start, self._options.seconds_left()
+        self._kernel.restore(
+            which.start, count, reduced, may_pivot, self._threads(), seconds, lambda finished: None
+        )
+
+    def _threads(self) -> int:
+        return 1 if self.count == 1 else min(self._options.threads or usable_cores(), MOST_THREADS)

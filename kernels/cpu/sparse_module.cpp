@@ -98,13 +98,20 @@ class SparseBatch {
     batch->write_reduced(first, count, to);
   }
 
-  void restore(Index first, Index count, nb::tuple reduced_results) const {
+  void restore(Index first, Index count, nb::tuple reduced_results, bool may_pivot, int threads,
+               double seconds, nb::handle advance) const {
     require_members(first, count);
     Buffers sources;
     const Task solved = results_in(sources, reduced_results, count, reduced().m, reduced().n);
     require_fit(sources);
-    const nb::gil_scoped_release unlocked;
-    batch->restore(first, solved);
+    constexpr Index lps_per_share = 16;
+    run_unlocked(count, threads * lps_per_share, advance, [&](const cpu::Heartbeat& heartbeat) {
+      cpu::share_out({count, 1, lps_per_share}, std::min<Index>(threads, 1 + count / lps_per_share),
+                     seconds, heartbeat, [&](Index, cpu::Watch& watch) {
+                       batch->restore(first, solved, may_pivot, watch);
+                     });
+      return true;
+    });
   }
 
  private:
@@ -141,7 +148,8 @@ void bind_sparse_batch(nb::module_& module) {
       .def("write_reduced_matrix", &SparseBatch::write_reduced_matrix, "array"_a)
       .def("write_reduced_vectors", &SparseBatch::write_reduced_vectors, "first"_a, "count"_a,
            "arrays"_a)
-      .def("restore", &SparseBatch::restore, "first"_a, "count"_a, "reduced_results"_a);
+      .def("restore", &SparseBatch::restore, "first"_a, "count"_a, "reduced_results"_a,
+           "may_pivot"_a, "threads"_a, "seconds"_a, "advance"_a);
 }
 
 }  // namespace gpulp::python

@@ -19,9 +19,8 @@ bool Batch::begin(cpu::Watch& watch, double patience) {
     return !budget.is_out_of_patience();
   }
   order = std::make_unique<Order>(task, family->survey, family->whole.units);
-  const bool each_has_a_start = task.warm_start && task.warm_start_stride != 0;
-  if (!each_has_a_start && !family->survey.members.empty() && !watch.should_stop())
-    family->anchor = MemberSolver(*family, watch).solve_centre(budget);
+  if (!each_has_a_start(task) && !family->survey.members.empty() && !watch.should_stop())
+    family->anchor = MemberSolver(*family, watch).find_anchor(budget);
   return !budget.is_out_of_patience();
 }
 
@@ -43,8 +42,12 @@ void Batch::write_reduced(Index first, Index count, ReducedArrays to) const {
   write_reduced_lps(*family, first, count, to);
 }
 
-void Batch::restore(Index first, const Task& solved) const {
-  restore_reduced_answers(*family, first, solved);
+void Batch::restore(Index first, const Task& solved, bool may_pivot, cpu::Watch& watch) const {
+  MemberSolver solver(*family, watch);
+  for (cpu::Watch::Share share; share = watch.next_share(), share.first < share.end;) {
+    for (Index item = share.first; item < share.end; ++item)
+      solver.restore(first + item, solved, item, may_pivot);
+  }
 }
 
 }  // namespace gpulp::sparse

@@ -34,7 +34,9 @@ class Batch {
   // In place of those two, another engine may solve the reduced LPs, as minimisations.
   const Matrix* reduced_matrix() const;
   void write_reduced(Index first, Index count, ReducedArrays to) const;
-  void restore(Index first, const Task& solved) const;
+  // The watch hands out items of `solved`. An answer that the judge refuses on the caller's data is
+  // mended on the whole LP if `may_pivot`, and is otherwise left `numerical`.
+  void restore(Index first, const Task& solved, bool may_pivot, cpu::Watch& watch) const;
 
  private:
   const Task& task;

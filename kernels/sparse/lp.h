@@ -28,6 +28,10 @@ inline Changes varying_data(const Task& task) {
                                task.row_upper.stride) != 0};
 }
 
+inline bool each_has_a_start(const Task& task) {
+  return task.warm_start && task.warm_start_stride != 0;
+}
+
 // What the simplex method has found. Only the judge makes it a status.
 enum class Outcome { optimal, infeasible, unbounded, limit, lost };
 

@@ -3,7 +3,6 @@
 // Both ways they are in a Task of their own, as minimisations, for the members from `first` on.
 #pragma once
 
-#include "../check/verdict.h"
 #include "../engine.h"
 #include "family.h"
 
@@ -28,7 +27,8 @@ inline void write_reduced_lps(const Family& family, Index first, Index count, Re
   }
 }
 
-inline void read_reduced_answer(const Task& solved, Index k, const Data& data, Answer& answer) {
+inline void read_reduced_answer(const Task& solved, Index k, const Matrix& A, const Data& data,
+                                Answer& answer) {
   const Index m = solved.rows, n = solved.columns;
   constexpr Outcome outcomes[] = {Outcome::optimal, Outcome::limit, Outcome::infeasible,
                                   Outcome::unbounded, Outcome::lost};
@@ -41,43 +41,14 @@ inline void read_reduced_answer(const Task& solved, Index k, const Data& data, A
   const bool is_infeasible = answer.outcome == Outcome::infeasible;
   std::copy_n((is_infeasible ? solved.farkas : solved.row_dual) + k * m, m,
               answer.dual.begin() + n);
+  for (int j = 0; is_infeasible && j < n; ++j)
+    answer.dual[j] = -A.columns.sized_dot(j, answer.dual.data() + n).without_noise();
   for (Index v = 0; answer.outcome == Outcome::optimal && v < n + m; ++v) {
     if (answer.side[v] == Side::basic) {
       answer.dual[v] = 0;
     } else if (data.lower[v] == data.upper[v]) {
       answer.side[v] = answer.dual[v] < 0 ? Side::upper : Side::lower;
     }
-  }
-}
-
-// Each answer is judged on the caller's data. One that fails is left `numerical`, with its basis.
-inline void restore_reduced_answers(const Family& family, Index first, const Task& solved) {
-  const Matrix& reduced = family.reduction->reduced;
-  Member member(family);
-  Answer given(reduced.variables()), answer(family.A.variables());
-  Evidence evidence(family.A.m, family.A.n);
-  for (Index k = 0; k < solved.count; ++k) {
-    const MemberResults results{family.task, first + k};
-    family.task.iterations[first + k] = solved.iterations[k];
-    if (!member.read(first + k)) {
-      results.write_without_pivots(member.data, Status::infeasible);
-      continue;
-    }
-    member.reduce();
-    if (member.has_conflict()) {
-      member.reduced->explain_conflict(member.data, answer);
-    } else {
-      read_reduced_answer(solved, k, member.data_to_solve(), given);
-      for (int j = 0; given.outcome == Outcome::infeasible && j < reduced.n; ++j)
-        given.dual[j] =
-            -reduced.columns.sized_dot(j, given.dual.data() + reduced.n).without_noise();
-      member.reduced->restore(given, answer);
-    }
-    evidence.gather(family.A, member.data, answer, /*is_widened=*/false);
-    const Verdict verdict =
-        verdict_on(evidence, family.task, family.A, family.whole.units, member.data);
-    if (verdict.kind != Verdict::accepted) evidence.outcome = Outcome::lost;
-    results.write(member.data, evidence, verdict.objective);
   }
 }
 

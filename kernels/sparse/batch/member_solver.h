@@ -9,7 +9,7 @@
 #pragma once
 
 #include "../check/verdict.h"
-#include "family.h"
+#include "exchange.h"
 
 namespace gpulp::sparse {
 
@@ -33,7 +33,7 @@ class MemberSolver {
     for (Index place = first; place < end; ++place) {
       Budget budget(task.max_iterations, watch);
       if (place == 0 && family.anchor) budget.used = family.anchor->iterations;
-      is_at_last_answer &= order.follows_neighbours;
+      if (family.anchor && family.anchor->optimum) is_at_last_answer &= order.follows_neighbours;
       solve(order.members[place], budget);
     }
   }
@@ -45,23 +45,46 @@ class MemberSolver {
     } else if (watch.should_stop()) {
       results.write_without_pivots(member.data, Status::limit);
     } else if (!write_known_optimum(results)) {
-      const Verdict verdict = find_answer(index, budget);
-      if (verdict.kind != Verdict::accepted && !task.is_checked_later)
-        evidence.outcome = Outcome::lost;
-      results.write(member.data, evidence, verdict.objective);
+      member.reduce();
+      const Verdict first = member.has_conflict() ? explain_conflict() : run_main(index, budget);
+      if (!member.has_conflict()) is_at_last_answer = first.kind == Verdict::accepted;
+      write(results, after_fallbacks(first, budget));
     }
     task.iterations[index] = budget.used;
   }
 
-  std::optional<Family::Anchor> solve_centre(Budget& budget) {
-    member.take_centre();
-    member.reduce();
-    if (member.has_conflict()) return {};
-    start_main(0, budget);
-    const Verdict verdict = run(main, method(), budget);
-    if (evidence.outcome == Outcome::lost) return {};
-    const bool is_optimum =
-        verdict.kind == Verdict::accepted && evidence.outcome == Outcome::optimal;
+  // From another engine's answer to the reduced LP, which is item `item` of `solved`.
+  void restore(Index index, const Task& solved, Index item, bool may_pivot) {
+    const MemberResults results{task, index};
+    Budget budget(task.max_iterations, watch);
+    budget.used = solved.iterations[item];
+    if (member.read(index)) {
+      member.reduce();
+      const Verdict first = member.has_conflict() ? explain_conflict() : take_over(solved, item);
+      write(results, may_pivot ? after_fallbacks(first, budget) : first);
+    } else {
+      results.write_without_pivots(member.data, Status::infeasible);
+    }
+    task.iterations[index] = budget.used;
+  }
+
+  // The centre's optimum. If it has none, that of one of a few members may stand in.
+  std::optional<Family::Anchor> find_anchor(Budget& budget) {
+    const std::vector<Index>& members = family.survey.members;
+    const std::size_t tries = std::min(members.size(), most_stand_ins);
+    bool is_optimum = false;
+    for (std::size_t k = 0; k <= tries && !is_optimum; ++k) {
+      k == 0 ? member.take_centre()
+             : void(member.read(members[(2 * k - 1) * members.size() / (2 * tries)]));
+      member.reduce();
+      if (member.has_conflict()) continue;
+      start_main(0, budget);
+      is_optimum = run(main, method(), budget).kind == Verdict::accepted &&
+                   evidence.outcome == Outcome::optimal;
+      is_at_last_answer = evidence.outcome != Outcome::lost;
+      if (evidence.outcome == Outcome::limit) break;
+    }
+    if (!is_at_last_answer) return {};
     const double affordable =
         is_optimum ? budget.work + task.count * work_per_entry * A.entries() : 0;
     return Family::Anchor{main.snapshot(varies, affordable),
@@ -71,6 +94,7 @@ class MemberSolver {
 
  private:
   static constexpr int most_tries = std::size(tolerance::noise_levels);
+  static constexpr std::size_t most_stand_ins = 3;
   // What a member costs without any pivot, for each nonzero.
   static constexpr double work_per_entry = 10;
 
@@ -100,7 +124,7 @@ class MemberSolver {
                             : has_anchor      ? &*family.anchor->optimum
                                               : nullptr;
     if (varies.costs || !known || known->outcome != Outcome::optimal) return false;
-    if (task.warm_start && task.warm_start_stride != 0) return false;
+    if (each_has_a_start(task)) return false;
     if (!known->lies_within(member.data)) return false;
     const Verdict verdict = judge(*known);
     if (verdict.kind != Verdict::accepted) return false;
@@ -108,20 +132,33 @@ class MemberSolver {
     return true;
   }
 
-  Verdict find_answer(Index index, Budget& budget) {
-    member.reduce();
-    Verdict verdict{Verdict::refused};
-    if (member.has_conflict()) {
-      member.reduced->explain_conflict(member.data, answer);
-      evidence.gather(A, member.data, answer, /*is_widened=*/false);
-      verdict = judge(evidence);
-    } else {
-      verdict = run_main(index, budget);
-      is_at_last_answer = verdict.kind == Verdict::accepted && family.anchor;
-      if (member.reduced && verdict.needs_pivots()) {
-        whole_lp().start_from(member.data, answer.side);
-        verdict = run(whole_lp(), Method::either, budget);
-      }
+  void write(const MemberResults& results, Verdict verdict) {
+    if (verdict.kind != Verdict::accepted && !task.is_checked_later)
+      evidence.outcome = Outcome::lost;
+    results.write(member.data, evidence, verdict.objective);
+  }
+
+  Verdict judge_answer(bool is_widened) {
+    evidence.gather(A, member.data, answer, is_widened);
+    return judge(evidence);
+  }
+
+  Verdict explain_conflict() {
+    member.reduced->explain_conflict(member.data, answer);
+    return judge_answer(/*is_widened=*/false);
+  }
+
+  Verdict take_over(const Task& solved, Index item) {
+    read_reduced_answer(solved, item, family.reduction->reduced, member.data_to_solve(),
+                        reduced_answer);
+    member.reduced->restore(reduced_answer, answer);
+    return judge_answer(/*is_widened=*/false);
+  }
+
+  Verdict after_fallbacks(Verdict verdict, Budget& budget) {
+    if (member.reduced && !member.has_conflict() && verdict.needs_pivots()) {
+      whole_lp().start_from(member.data, answer.side);
+      verdict = run(whole_lp(), Method::either, budget);
     }
     for (const Method by : {method(), method() == Method::primal ? Method::dual : Method::primal}) {
       if (!verdict.needs_pivots()) break;
@@ -146,7 +183,7 @@ class MemberSolver {
   Simplex& whole_lp() { return fallback ? *fallback : fallback.emplace(family.whole); }
 
   void start_main(Index index, Budget& budget) {
-    if (family.anchor) {
+    if (!each_has_a_start(task) && (is_at_last_answer || family.anchor)) {
       if (!is_at_last_answer) main.go_back_to(family.anchor->start);
       main.go_on(member.data_to_solve(), varies);
     } else if (task.warm_start) {
@@ -167,8 +204,7 @@ class MemberSolver {
       simplex.solve(by, care, budget, is_reduced ? reduced_answer : answer);
       if (is_reduced) member.reduced->restore(reduced_answer, answer);
       const double widening = simplex.bounds_widening();
-      evidence.gather(A, member.data, answer, widening > 0);
-      const Verdict verdict = judge(evidence);
+      const Verdict verdict = judge_answer(widening > 0);
       if (!verdict.needs_pivots()) return verdict;
       if (verdict.kind == Verdict::thin_proof && widening < widest) {
         const double step =
