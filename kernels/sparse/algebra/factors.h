@@ -30,6 +30,41 @@ struct Partial {
   }
 };
 
+// The entries of some lines again, chained across them, so that lines can be added at no cost.
+class CrossLinks {
+ public:
+  void reset(int slots) {
+    links.clear();
+    newest.assign(slots, none);
+  }
+
+  int entries() const { return int(links.size()); }
+  void add_slot() { newest.push_back(none); }
+
+  void add(int slot, int line, double value) {
+    links.push_back({value, line, newest[slot]});
+    newest[slot] = entries() - 1;
+  }
+
+  // Adds `factor` times the entries at `slot` to their lines' places in `work`.
+  GPULP_INLINE void spread(int slot, double factor, double* work, Marks& marks) const {
+    for (int at = newest[slot]; at != none; at = links[at].older) {
+      work[links[at].line] += factor * links[at].value;
+      marks.mark(links[at].line);
+    }
+  }
+
+ private:
+  struct Link {
+    double value;
+    int line, older;
+  };
+  static constexpr int none = -1;
+
+  std::vector<Link> links;
+  Indices newest;
+};
+
 class Factors {
  public:
   // The memory that solves work in. It is all zeros between them.
@@ -63,8 +98,8 @@ class Factors {
 
     combinations.clear();
     retired.clear();
-    spike_links.clear();
-    newest_link.assign(m, no_link);
+    spike_links.reset(m);
+    combination_links.reset(m);
     elimination_work = elimination.work + 2 * Index(lower_rows.entries() + upper_rows.entries());
     update_work = 0;
   }
@@ -98,11 +133,15 @@ class Factors {
   }
 
   // `spike` is from the solve of the entering column, and `combination` from the transposed solve
-  // of the unit vector at `position`. `pivot` is the tableau's entry.
-  void update(int position, const Partial& spike, const Partial& combination, double pivot) {
+  // of the unit vector at `position`. `pivot` is the tableau's entry, and `dense_share` how much
+  // of the updates a solve usually reads.
+  void update(int position, const Partial& spike, const Partial& combination, double pivot,
+              double dense_share) {
     const int old_slot = slot_of_position[position], slot = slots();
-    for (std::size_t e = 0; e < combination.index.size(); ++e)
+    for (std::size_t e = 0; e < combination.index.size(); ++e) {
       combinations.add(combination.index[e], combination.value[e]);
+      combination_links.add(combination.index[e], slot, combination.value[e]);
+    }
     combinations.close_line();
     retired.push_back(old_slot);
     inverse_pivot[old_slot] = 0;
@@ -111,34 +150,27 @@ class Factors {
       const int row = spike.index[e];
       if (row == old_slot) continue;
       upper_columns.add(row, spike.value[e]);
-      spike_links.push_back({spike.value[e], slot, newest_link[row]});
-      newest_link[row] = int(spike_links.size()) - 1;
+      spike_links.add(row, slot, spike.value[e]);
     }
     upper_columns.close_line();
-    newest_link.push_back(no_link);
+    spike_links.add_slot();
+    combination_links.add_slot();
     inverse_pivot.push_back(1 / pivot);
     position_of_slot.push_back(position);
     slot_of_position[position] = slot;
-    update_work += 4 * updates() + combinations.entries() + Index(spike_links.size()) / 2;
+    update_work +=
+        Index(dense_share * (4 * updates() + combinations.entries() + spike_links.entries() / 2));
   }
 
  private:
-  // The spikes' entries again, chained along U's rows.
-  struct Link {
-    double value;
-    int slot, older;
-  };
-  static constexpr int no_link = -1;
-
   int m = 0, first_with_lower = 0;
   Indices slot_of_row, slot_of_position, row_of_slot, position_of_slot;
   Numbers inverse_pivot;
   Lines lower_columns, lower_rows;
   Lines upper_columns, upper_rows;  // The spikes are further columns, but are not in these rows.
-  std::vector<Link> spike_links;
-  Indices newest_link;
-  Lines combinations;  // One for each update.
+  Lines combinations;               // One for each update.
   Indices retired;
+  CrossLinks spike_links, combination_links;
   Index elimination_work = 0, update_work = 0;
 
   int slots() const { return m + updates(); }
@@ -162,25 +194,35 @@ class Factors {
     given.clear();
   }
 
+  // With L and then the combinations.
+  void solve_with_lower(double* work, Marks& marks, double tiny, Partial* spike) const {
+    marks.upwards(spike || updates() > 0 ? 0 : first_with_lower, slots(), [&](int slot) {
+      const double value = work[slot];
+      if (std::abs(value) <= tiny) return;
+      if (slot >= first_with_lower && slot < m) subtract(lower_columns, slot, value, work, marks);
+      combination_links.spread(slot, value, work, marks);
+      if (spike && inverse_pivot[slot] != 0) spike->add(slot, value);
+    });
+  }
+
+  void solve_with_lower(double* work, Everything all, double tiny, Partial* spike) const {
+    for (int slot = first_with_lower; slot < m; ++slot) {
+      if (std::abs(work[slot]) > tiny) subtract(lower_columns, slot, work[slot], work, all);
+    }
+    for (int update = 0; update < updates(); ++update) {
+      work[m + update] = combinations.dot(update, work);
+      work[retired[update]] = 0;
+    }
+    for (int slot = 0; spike && slot < slots(); ++slot) {
+      if (std::abs(work[slot]) > tiny) spike->add(slot, work[slot]);
+    }
+  }
+
   template <class Set>
   void solve_with(Vector& x, double* work, Set& marks, double tiny, Partial* spike) const {
     take_in(x, slot_of_row, work, marks);
-    marks.upwards(first_with_lower, m, [&](int slot) {
-      if (std::abs(work[slot]) > tiny) subtract(lower_columns, slot, work[slot], work, marks);
-    });
-    for (int update = 0; update < updates(); ++update) {
-      const double combined = combinations.dot(update, work);
-      work[retired[update]] = 0;
-      if (std::abs(combined) <= tiny) continue;
-      work[m + update] = combined;
-      marks.mark(m + update);
-    }
-    if (spike) {
-      spike->clear();
-      marks.upwards(0, slots(), [&](int slot) {
-        if (std::abs(work[slot]) > tiny) spike->add(slot, work[slot]);
-      });
-    }
+    if (spike) spike->clear();
+    solve_with_lower(work, marks, tiny, spike);
     marks.drain_downwards(slots(), [&](int slot) {
       const double value = work[slot] * inverse_pivot[slot];
       work[slot] = 0;
@@ -206,11 +248,7 @@ class Factors {
       work[slot] = value;
       if (combination) combination->add(slot, value);
       if (slot < m) subtract(upper_rows, slot, value, work, marks);
-      if (Set::is_everything) return;
-      for (int link = newest_link[slot]; link != no_link; link = spike_links[link].older) {
-        work[spike_links[link].slot] -= value * spike_links[link].value;
-        marks.mark(spike_links[link].slot);
-      }
+      if constexpr (!Set::is_everything) spike_links.spread(slot, -value, work, marks);
     });
     marks.drain_downwards(slots(), [&](int slot) {
       const double value = work[slot];

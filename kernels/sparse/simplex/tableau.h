@@ -128,7 +128,9 @@ class Tableau {
     vertex.position[leaving] = Vertex::nonbasic;
     vertex.rest_at(leaving, leaves_at);
     vertex.make_basic(entering, position);
-    vertex.factors.update(position, spike, combination, column[position]);
+    const double density = std::max(vertex.densities.column, vertex.densities.weights);
+    vertex.factors.update(position, spike, combination, column[position],
+                          std::min(density / dense_share + 0.02, 1.0));
   }
 
  private:
