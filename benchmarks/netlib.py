@@ -1,19 +1,21 @@
 """Netlib's LPs and Chinneck's infeasible ones, by each method, beside HiGHS.
 
     python -m benchmarks.netlib [--max-rows N] [--method METHOD ...] [--time-limit SECONDS]
+    python -m benchmarks.netlib --method auto --highs simplex
 
 A cell gives seconds, or else why there is no answer. Any wrong answer makes the exit code 1.
 """
 
 import argparse
 import csv
+import statistics
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import gpulp
-from benchmarks.one_lp import Outcome, by_highs
+from benchmarks.one_lp import HIGHS_SOLVERS, Outcome, by_highs
 from benchmarks.tables import print_table
 from benchmarks.timing import timed
 from gpulp import Status
@@ -37,7 +39,7 @@ class Result(NamedTuple):
 
 def _run(problem: gpulp.Problem, solver: str, settings: argparse.Namespace) -> Outcome:
     if solver == _PEER:
-        return by_highs(problem, "choose", settings.threads, settings.time_limit)
+        return by_highs(problem, settings.highs, settings.threads, settings.time_limit)
     options = {name: getattr(settings, name) for name in ("engine", "threads", "time_limit")}
     seconds, solution = timed(
         lambda: gpulp.solve(problem, method=solver, progress=False, **options)
@@ -75,11 +77,36 @@ def _rows(
     yield ["**seconds in all**", "", "", *totals]
 
 
+def _shifted_mean(results: list[Result], settings: argparse.Namespace) -> float:
+    """An LP without a right answer counts as the time limit."""
+    seconds = (r.seconds if r.verdict == "solved" else settings.time_limit for r in results)
+    return statistics.geometric_mean(s + settings.shift for s in seconds) - settings.shift
+
+
+def _print_means(folders: dict[str, dict[str, list[Result]]], settings: argparse.Namespace) -> None:
+    def row(name: str, results: dict[str, list[Result]]) -> list[object]:
+        *ours, theirs = (_shifted_mean(column, settings) for column in results.values())
+        cells = (f"{mean:.4f} ({mean / theirs:.2f}x)" for mean in ours)
+        return [name, len(results[_PEER]), *cells, f"{theirs:.4f}"]
+
+    solvers = (*settings.method, _PEER)
+    together = {s: [r for results in folders.values() for r in results[s]] for s in solvers}
+    print(
+        f"\nGeometric means of the seconds, shifted by {settings.shift:g} s, and their ratios to "
+        f"that of HiGHS's {settings.highs!r} solver. A failure counts as {settings.time_limit:g} s."
+    )
+    groups = folders | {"**all**": together}
+    rows = (row(name, results) for name, results in groups.items() if results[_PEER])
+    print_table(["folder", "LPs", *solvers], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     default_methods = ["auto", "simplex", "interior-point"]
     parser.add_argument("--method", nargs="+", choices=METHODS, default=default_methods)
     parser.add_argument("--engine", default="auto")
+    parser.add_argument("--highs", choices=HIGHS_SOLVERS, default="choose", help="HiGHS's solver")
+    parser.add_argument("--shift", type=float, default=0.01, help="of the mean, in seconds")
     parser.add_argument("--folder", nargs="+", choices=_FOLDERS, default=_FOLDERS)
     parser.add_argument("--only", nargs="+", metavar="NAME")
     parser.add_argument("--min-rows", type=int, default=0)
@@ -89,12 +116,14 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=_DATA, help="holds the two folders")
     settings = parser.parse_args()
     gpulp.solve(gpulp.Problem([1.0], [[1.0]]), method="interior-point")  # Imports are not timed.
-    wrong = False
+    wrong, folders = False, {}
     for folder in settings.folder:
         results: dict[str, list[Result]] = {solver: [] for solver in (*settings.method, _PEER)}
         header = [folder, "rows", "columns", *(f"{solver}, s" for solver in results)]
         print_table(header, _rows(settings.data / folder, settings, results))
         wrong |= any(r.verdict == "WRONG" for method in settings.method for r in results[method])
+        folders[folder] = results
+    _print_means(folders, settings)
     raise SystemExit(int(wrong))
 
 

@@ -12,6 +12,12 @@ import gpulp
 from benchmarks.timing import timed
 from gpulp import Status
 
+HIGHS_SOLVERS: dict[str, dict[str, object]] = {
+    "choose": {"solver": "choose"},
+    "ipm": {"solver": "ipm"},
+    "simplex": {"solver": "simplex"},
+    "primal-simplex": {"solver": "simplex", "simplex_strategy": 4},
+}
 _HIGHS_STATUS = {
     highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
     highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
@@ -33,8 +39,9 @@ def by_highs(
     time_limit: float,
     starting: Callable[[], object] = lambda: None,
 ) -> Outcome:
-    """``solver`` is ``"choose"``, ``"simplex"`` or ``"ipm"``, which runs without crossover."""
-    lp, matrix = highspy.HighsLp(), scipy.sparse.csc_array(problem.A)
+    """``solver`` is one of ``HIGHS_SOLVERS``. ``"ipm"`` runs without crossover."""
+    stored = problem.A if problem.sparse_A is None else problem.sparse_A
+    lp, matrix = highspy.HighsLp(), scipy.sparse.csc_array(stored)
     lp.num_row_, lp.num_col_ = matrix.shape
     lp.col_cost_, lp.offset_ = problem.c, float(problem.offset)
     lp.sense_ = highspy.ObjSense.kMaximize if problem.maximize else highspy.ObjSense.kMinimize
@@ -43,7 +50,7 @@ def by_highs(
     lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
     lp.a_matrix_.value_ = matrix.data
     highs = highspy.Highs()
-    settings = {"output_flag": False, "solver": solver, "run_crossover": "off"}
+    settings = {"output_flag": False, "run_crossover": "off", **HIGHS_SOLVERS[solver]}
     for name, value in (settings | {"threads": threads, "time_limit": time_limit}).items():
         highs.setOptionValue(name, value)
     highs.passModel(lp)

@@ -143,17 +143,20 @@ class _Judge:
         if run is None:
             return None
         seconds, answers = timed(run)
-        return Entry(variant, count, seconds / count, *self._faults(answers))
-
-    def _faults(self, answers: Answers) -> tuple[int, int]:
-        """An answer is wrong if it contradicts one of gpulp's that ``verify`` accepts."""
-        status, objective = np.array(answers, dtype=float).T
-        truth = self.solution[: len(status)]
-        close = np.isclose(objective, truth.objective, rtol=_TOLERANCE, atol=_TOLERANCE)
-        right = np.where(
-            truth.status == Status.OPTIMAL,
-            (status == Status.OPTIMAL) & close,
-            (status == truth.status) | (status == INFEASIBLE_OR_UNBOUNDED),
+        return Entry(
+            variant, count, seconds / count, *faults_of(answers, self.solution, self.proved)
         )
-        unanswered = np.isin(status, (NO_ANSWER, Status.LIMIT))
-        return int((~right & ~unanswered & self.proved[: len(status)]).sum()), int(unanswered.sum())
+
+
+def faults_of(answers: Answers, solution: gpulp.Solution, proved: np.ndarray) -> tuple[int, int]:
+    """How many contradict an answer of gpulp's that ``verify`` accepts, and how many are open."""
+    status, objective = np.array(answers, dtype=float).T
+    truth = solution[: len(status)]
+    close = np.isclose(objective, truth.objective, rtol=_TOLERANCE, atol=_TOLERANCE)
+    right = np.where(
+        truth.status == Status.OPTIMAL,
+        (status == Status.OPTIMAL) & close,
+        (status == truth.status) | (status == INFEASIBLE_OR_UNBOUNDED),
+    )
+    unanswered = np.isin(status, (NO_ANSWER, Status.LIMIT))
+    return int((~right & ~unanswered & proved[: len(status)]).sum()), int(unanswered.sum())

@@ -2,12 +2,13 @@
 
 import ctypes
 import weakref
+from typing import Any
 
 import numpy as np
 import swiglpk as glpk
 
 import gpulp
-from benchmarks.peers.common import NO_ANSWER, Answers, Run, each_lp
+from benchmarks.peers.common import NO_ANSWER, Answers, Run, each_lp, nonzeros
 from gpulp.model.batch import varies
 
 _METHOD = {"dual": glpk.GLP_DUALP, "primal": glpk.GLP_PRIMAL}
@@ -17,6 +18,8 @@ _STATUS = {
     glpk.GLP_NOFEAS: gpulp.Status.INFEASIBLE,
     glpk.GLP_UNBND: gpulp.Status.UNBOUNDED,
 }
+# For one LP, since GLPK can go in circles on a degenerate one.
+_MOST_MILLISECONDS = 5000
 # By whether the lower and the upper bound are finite.
 _KIND = np.array([[glpk.GLP_FR, glpk.GLP_UP], [glpk.GLP_LO, glpk.GLP_DB]])
 
@@ -25,12 +28,17 @@ def prepare(problem: gpulp.Problem, variant: str) -> Run:
     model, settings = glpk.glp_create_prob(), glpk.glp_smcp()
     glpk.glp_init_smcp(settings)
     settings.msg_lev, settings.meth = glpk.GLP_MSG_OFF, _METHOD[variant]
+    settings.tm_lim = _MOST_MILLISECONDS
     glpk.glp_add_rows(model, problem.num_rows)
     glpk.glp_add_cols(model, problem.num_columns)
-    lps = each_lp(problem)
-    unset = tuple(np.full(array.shape, np.nan) for array in lps[0])
+    lps = each_lp(problem, keep_sparse=True)
+    unset = (np.nan,) * len(lps[0])
     for call, arguments in _changes(unset, lps[0]) + _new_matrix(lps[0][1]):
         call(model, *arguments)
+    if problem.sparse_A is not None:  # As glpsol does: real models need it.
+        glpk.glp_term_out(glpk.GLP_OFF)
+        glpk.glp_scale_prob(model, glpk.GLP_SF_AUTO)
+        glpk.glp_adv_basis(model, 0)
     steps = [
         _changes(old, new) + (_new_matrix(new[1]) if varies(problem, "A") else [])
         for old, new in zip(lps[:1] + lps, lps, strict=False)
@@ -50,10 +58,10 @@ def prepare(problem: gpulp.Problem, variant: str) -> Run:
     return run
 
 
-def _new_matrix(A: np.ndarray) -> list[tuple]:
-    rows, columns = np.nonzero(A)
+def _new_matrix(A: Any) -> list[tuple]:
+    rows, columns, values = nonzeros(A)
     indices = (_from_one(glpk.intArray, (index + 1).astype(np.intc)) for index in (rows, columns))
-    entries = (len(rows), *indices, _from_one(glpk.doubleArray, A[rows, columns]))
+    entries = (len(rows), *indices, _from_one(glpk.doubleArray, values))
     return [(glpk.glp_load_matrix, entries), (glpk.glp_std_basis, ())]
 
 

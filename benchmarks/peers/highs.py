@@ -1,10 +1,19 @@
 """One reused HiGHS object, without presolve. Where A is shared, it keeps its basis."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 
 import gpulp
-from benchmarks.peers.common import INFEASIBLE_OR_UNBOUNDED, NO_ANSWER, Answers, Run, each_lp
+from benchmarks.peers.common import (
+    INFEASIBLE_OR_UNBOUNDED,
+    NO_ANSWER,
+    Answers,
+    Run,
+    each_lp,
+    nonzeros,
+)
 from gpulp.model.batch import varies
 
 _STRATEGY = {"dual": 1, "primal": 4}
@@ -22,7 +31,7 @@ def prepare(problem: gpulp.Problem, variant: str) -> Run:
     settings = {"output_flag": False, "presolve": "off", "threads": 1}
     for name, value in (settings | {"simplex_strategy": _STRATEGY[variant]}).items():
         highs.setOptionValue(name, value)
-    lps = each_lp(problem)
+    lps = each_lp(problem, keep_sparse=True)
     if varies(problem, "A"):
         steps = [[(highs.passModel, (_model(*lp),))] for lp in lps]
     else:
@@ -42,14 +51,14 @@ def prepare(problem: gpulp.Problem, variant: str) -> Run:
     return run
 
 
-def _model(*arrays: np.ndarray) -> highspy.HighsLp:
+def _model(*arrays: Any) -> highspy.HighsLp:
     lp = highspy.HighsLp()
     lp.col_cost_, A, lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_ = arrays
     lp.num_row_, lp.num_col_ = A.shape
-    columns, rows = np.nonzero(A.T)
+    columns, rows, values = nonzeros(A.T)
     lp.a_matrix_.start_ = np.searchsorted(columns, np.arange(A.shape[1] + 1)).tolist()
     lp.a_matrix_.index_ = rows.tolist()
-    lp.a_matrix_.value_ = A[rows, columns].tolist()
+    lp.a_matrix_.value_ = values.tolist()
     return lp
 
 
