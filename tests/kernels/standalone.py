@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-SOURCE = Path(__file__).resolve().parents[2] / "kernels" / "cpu"
+KERNELS = Path(__file__).resolve().parents[2] / "kernels"
 
 
 def require_tool(name):
@@ -16,24 +16,40 @@ def require_tool(name):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
 
 
-def build(folder, pack_bytes, flags, compiler="g++"):
+def compile_program(folder, sources, flags, compiler="g++"):
     require_tool(compiler)
     program = folder / "standalone"
-    defines = ["-DGPULP_TARGET=baseline", f"-DGPULP_PACK_BYTES={pack_bytes}"]
-    defines += ["-DGPULP_LANE_KERNEL=lane_kernel"]
-    sources = [SOURCE / "target.cpp", SOURCE / "lanes" / "kernel.cpp", SOURCE / "standalone.cpp"]
-    # The lanes combine their flags as `!a & b`, on purpose.
-    warnings = ["-Wall", "-Wextra", "-Werror", "-Wno-psabi", "-Wno-parentheses"]
-    subprocess.run(
-        [compiler, "-std=c++17", *warnings, *defines, *flags, *sources, "-o", program], check=True
-    )
+    strict = ["-std=c++17", "-Wall", "-Wextra", "-Werror"]
+    paths = [KERNELS / source for source in sources]
+    subprocess.run([compiler, *strict, *flags, *paths, "-o", program], check=True)
     return program
 
 
-def encode(inputs, matrix_index, warm_start, settings, tolerance):
+def build(folder, pack_bytes, flags, compiler="g++"):
+    defines = ["-DGPULP_TARGET=baseline", f"-DGPULP_PACK_BYTES={pack_bytes}"]
+    defines += ["-DGPULP_LANE_KERNEL=lane_kernel"]
+    sources = ["cpu/target.cpp", "cpu/lanes/kernel.cpp", "cpu/standalone.cpp"]
+    # The lanes combine their flags as `!a & b`, on purpose.
+    allowed = ["-Wno-psabi", "-Wno-parentheses"]
+    return compile_program(folder, sources, [*allowed, *defines, *flags], compiler)
+
+
+def encode(settings, tolerance, inputs, matrix_index, warm_start, *further):
+    """What kernels/cpu/piped_task.h reads: a task, and then a program's own arrays."""
     arrays = [np.array(settings, np.int64), np.array(tolerance), *inputs, matrix_index, warm_start]
-    parts = [b"" if array is None else array.tobytes() for array in arrays]
+    parts = [b"" if array is None else array.tobytes() for array in (*arrays, *further)]
     return b"".join(np.int64(len(part)).tobytes() + part for part in parts)
+
+
+def run_task(command, task, outputs):
+    """Fill ``outputs``. Whatever a sanitizer has to say fails the test."""
+    finished = subprocess.run(command, input=task, capture_output=True, check=False)
+    assert finished.returncode == 0, finished.stderr.decode()
+    assert not finished.stderr, finished.stderr.decode()
+    at = 0
+    for array in outputs:
+        array.flat = np.frombuffer(finished.stdout, array.dtype, array.size, at)
+        at += array.nbytes
 
 
 class Standalone:
@@ -53,16 +69,8 @@ class Standalone:
             for array, size, many in zip(inputs, sizes, counts, strict=True)
         ):
             return -1
-        wants_lanes = settings[13]
-        task = encode(inputs, matrix_index, warm_start, (*settings[:9], wants_lanes), settings[9])
-        finished = subprocess.run(self.command, input=task, capture_output=True, check=False)
-        assert finished.returncode == 0, finished.stderr.decode()
-        assert not finished.stderr, finished.stderr.decode()
-        at = 0
-        for array in outputs:
-            array[...] = np.frombuffer(finished.stdout, array.dtype, array.size, at).reshape(
-                array.shape
-            )
-            at += array.nbytes
+        wants_lanes = np.int64(settings[13])
+        task = encode(settings[:9], settings[9], inputs, matrix_index, warm_start, wants_lanes)
+        run_task(self.command, task, outputs)
         self.calls += 1
         return int((outputs[0] == 4).sum())
