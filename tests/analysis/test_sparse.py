@@ -14,7 +14,6 @@ from gpulp.analysis import conflicts, family
 from gpulp.analysis.basis.sparse_system import SparseSystem
 from gpulp.analysis.gradients import bound_gradients
 from gpulp.model import BasisCode
-from gpulp.model.options import ENGINES
 from gpulp.model.status import is_optimal
 from tests.support.data import data_path
 from tests.support.families import rescaled, sample
@@ -160,7 +159,6 @@ def test_curves_that_start_without_an_optimum_need_no_dense_copy(solved_lps):
     assert {lp._shape for lp in solved_lps} == {(1, 2), (3, 3), (2, 2)}
 
 
-@pytest.mark.skipif("sparse" not in ENGINES, reason="needs the sparse engine")
 def test_nothing_is_made_dense_in_the_solves_either(monkeypatch):
     pytest.importorskip("_gpulp_kernels")
     k = 1500
