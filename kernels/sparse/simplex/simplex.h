@@ -7,6 +7,7 @@
 #include "../gub/dual.h"
 #include "../units.h"
 #include "crash.h"
+#include "dear_costs.h"
 #include "noise.h"
 #include "phase_one.h"
 
@@ -110,7 +111,7 @@ class Simplex {
     if (duals_are == Known::not_at_all)
       duals_are = vertex.best_gain() > 0 ? Known::roughly : Known::exactly;
     for (int round = 0; round < most_rounds; ++round) {
-      outcome = pivot(round == 0 ? method : Method::either, room, budget);
+      outcome = pivot(method, /*is_first_round=*/round == 0, room, budget);
       if (outcome == Outcome::infeasible) find_farkas_vector(answer.dual);
       take_back_shifts();
       if (outcome == Outcome::infeasible || outcome == Outcome::lost) break;
@@ -219,20 +220,47 @@ class Simplex {
   }
 
   void refine() {
-    if (point_is != Known::exactly) noise.clean_point(most_noise * vertex.bounds.typical);
-    if (duals_are != Known::exactly) noise.clean_duals(most_noise * vertex.costs.typical);
+    if (point_is != Known::exactly) noise.clean_point(most_primal_noise());
+    if (duals_are != Known::exactly) noise.clean_duals(most_dual_noise());
     point_is = duals_are = Known::exactly;
   }
 
-  Outcome pivot(Method method, const Room& room, Budget& budget) {
+  // The rounding of a far bound that is met can be as large as the other bounds...
+  double most_primal_noise() const {
+    double farthest = 0;
+    for (const double at : vertex.point) farthest = std::max(farthest, std::abs(at));
+    return std::max(most_noise * vertex.bounds.typical, tolerance::absorbed * farthest);
+  }
+
+  // ...and that of a dear basic column as large as the other costs.
+  double most_dual_noise() const {
+    double dearest = 0;
+    for (const int v : vertex.basic) dearest = std::max(dearest, std::abs(vertex.data.cost[v]));
+    return std::max(most_noise * vertex.costs.typical, tolerance::absorbed * dearest);
+  }
+
+  Outcome pivot(Method method, bool is_first_round, const Room& room, Budget& budget) {
     const bool is_feasible = vertex.worst_violation() <= room.primal;
     const bool is_improvable = vertex.best_gain() > room.dual;
     const bool starts_cold = std::exchange(is_cold, false);
     if (is_feasible && !is_improvable) return Outcome::optimal;
     point_is = duals_are = Known::roughly;
-    if (method == Method::either)
+    if (method == Method::either || !is_first_round)
       method = is_feasible && !starts_cold ? Method::primal : Method::dual;
-    return method == Method::dual ? run_dual(room, starts_cold, budget) : run_primal(room, budget);
+    if (is_first_round && is_feasible && method == Method::primal && expel_dear_columns(tableau))
+      refinement.estimate_duals();
+    const bool has_milder_costs = (is_first_round || !is_feasible) && lower_dear_costs();
+    const Outcome outcome =
+        method == Method::dual ? run_dual(room, starts_cold, budget) : run_primal(room, budget);
+    // A ray may pay only at the milder costs. The next round will tell.
+    return has_milder_costs && outcome == Outcome::unbounded ? Outcome::optimal : outcome;
+  }
+
+  bool lower_dear_costs() {
+    if (!narrow_gaps(vertex.data.cost, vertex.costs.typical)) return false;
+    dual.has_shifted_costs = true;
+    refinement.estimate_duals();
+    return true;
   }
 
   Outcome run_dual(const Room& room, bool starts_cold, Budget& budget) {
