@@ -75,6 +75,10 @@ def plan_for(request: Request, engines: tuple[Engine, ...]) -> Plan:
     compiled = None if on_working_set else _as_compiled(first)
     if compiled is not None:
         rungs = [Rung(first, method, Start.REACHED)]
+        if first.name == "sparse":
+            # From nothing it presolves, which a warm start forgoes, and takes far less time than
+            # any dense engine.
+            rungs.append(Rung(first, method, Start.COLD))
     else:
         rungs = _rungs_of(first, request, Start.GIVEN, with_basis)
     if on_working_set:

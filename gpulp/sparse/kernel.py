@@ -40,8 +40,11 @@ class Rows(NamedTuple):
                 f"A has {size:,} nonzeros, rows and columns together, "
                 f"but the sparse engine takes at most {_MOST_NONZEROS:,}"
             )
-        starts, columns = (np.ascontiguousarray(array, np.int32) for array in (starts, columns))
-        return Rows(starts, columns, np.ascontiguousarray(values, np.float64))
+        return Rows(
+            np.ascontiguousarray(starts, np.int32),
+            np.ascontiguousarray(columns, np.int32),
+            np.ascontiguousarray(values, np.float64),
+        )
 
 
 class Family:
