@@ -26,7 +26,7 @@ def failing_batches(monkeypatch):
 
     def failing(call, problem, warm_start=None):
         found = solve(call, problem, warm_start)
-        if len(problem.batch_shape) > 1:
+        if len(problem.batch_shape) > 1 or problem.c.ndim > 1:
             found.status[...] = Status.NUMERICAL
         return found
 

@@ -11,6 +11,7 @@ from cobra.exceptions import Infeasible, OptimizationError, Unbounded  # noqa: E
 
 from gpulp.interop.cobra import find_blocked_reactions, flux_variability_analysis  # noqa: E402
 from tests.interop.cobra import models  # noqa: E402
+from tests.support.configurations import keep_rungs  # noqa: E402
 
 
 def assert_agrees(model, **options):
@@ -114,9 +115,27 @@ def test_a_cutoff_below_the_tolerance():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["iJO1366", "salmonella"])
 def test_genome_scale(name):
-    model = models.bundled(name)
-    some = model.reactions[::10]
+    # From the basis that one analysis leaves, GLPK misses the optimum by 1e-8 of it, which widens
+    # the next one's ranges by 4e-6. So each gets a fresh model.
     for fraction in (1.0, 0.9):
-        assert_agrees(model, reaction_list=some, fraction_of_optimum=fraction)
+        model = models.bundled(name)
+        assert_agrees(model, reaction_list=model.reactions[::10], fraction_of_optimum=fraction)
+    some = model.reactions[::10]
     expected = theirs.find_blocked_reactions(model, some, processes=1)
     assert find_blocked_reactions(model, some) == expected
+
+
+@pytest.mark.parametrize("pfba_factor", [None, 1.5])
+@pytest.mark.parametrize("fraction", [0.0, 0.25])
+def test_little_of_the_objective_is_asked_for(fraction, pfba_factor):
+    assert_agrees(models.bundled(), fraction_of_optimum=fraction, pfba_factor=pfba_factor)
+
+
+@pytest.mark.slow
+def test_a_genome_scale_model_that_need_not_grow_needs_no_dense_engine(monkeypatch):
+    keep_rungs(monkeypatch, lambda plan: [r for r in plan.rungs if r.engine.name == "sparse"])
+    model = models.bundled("salmonella")
+    ranges = flux_variability_analysis(model, fraction_of_optimum=0.0)
+    assert ranges.notna().all().all()
+    is_blocked = (ranges.abs() < model.tolerance).all(axis=1)
+    assert find_blocked_reactions(model) == list(ranges.index[is_blocked])
