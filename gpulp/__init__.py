@@ -36,6 +36,6 @@ register_former_modules()
 
 def __getattr__(name: str) -> ModuleType:
     # These load on first use, which keeps ``import gpulp`` quick.
-    if name in ("apps", "decomposition", "interop"):
+    if name in ("apps", "decomposition", "interop", "network"):
         return importlib.import_module(f"gpulp.{name}")
     raise AttributeError(f"module 'gpulp' has no attribute {name!r}")

@@ -84,7 +84,7 @@ class Problem:
         self.lower = self._vector(lower, "lower", n, "column")
         self.upper = self._vector(upper, "upper", n, "column")
         self.offset = _offset(offset)
-        self.maximize = maximize is not False and _flag(maximize, "maximize")
+        self.maximize = maximize is not False and checked_flag(maximize, "maximize")
         self.integer = None if integer is None else _integer_mask(integer, n)
         self.row_names = None if row_names is None else _names(row_names, "row_names", m)
         self.column_names = (
@@ -170,7 +170,7 @@ class Problem:
         for name, core_axes in names.items():
             array = arrays[name]
             if array.ndim > core_axes:
-                shape = _broadcast(shape, array.shape[: array.ndim - core_axes], name)
+                shape = broadcast_batch_axes(shape, array.shape[: array.ndim - core_axes], name)
             on_host = on_host and type(array) is np.ndarray
         backend = HOST if on_host else common_backend({name: arrays[name] for name in names})
         if backend is not HOST:
@@ -287,7 +287,9 @@ def _offset(value: Any) -> Array:
     return _checked(real_array(value, "offset"), "offset")
 
 
-def _broadcast(shape: tuple[int, ...], other: tuple[int, ...], name: str) -> tuple[int, ...]:
+def broadcast_batch_axes(
+    shape: tuple[int, ...], other: tuple[int, ...], name: str
+) -> tuple[int, ...]:
     if not shape or shape == other:
         return other
     try:
@@ -299,7 +301,7 @@ def _broadcast(shape: tuple[int, ...], other: tuple[int, ...], name: str) -> tup
         ) from None
 
 
-def _flag(value: Any, name: str) -> bool:
+def checked_flag(value: Any, name: str) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)

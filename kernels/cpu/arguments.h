@@ -71,6 +71,13 @@ class Buffers {
   int held = 0;
 };
 
+inline const cpu::Target& target_named(const char* name) {
+  for (const cpu::Target* target : cpu::usable_targets()) {
+    if (std::strcmp(target->name, name) == 0) return *target;
+  }
+  throw nb::value_error("this processor cannot run the instruction set asked for");
+}
+
 // A task's results and sizes. Buffers::all_fit says whether they are in the form that it needs.
 inline Task results_in(Buffers& buffers, nb::tuple outputs, Index count, Index m, Index n) {
   Task task{};
@@ -132,5 +139,6 @@ bool run_unlocked(Index count, Index in_flight, nb::handle advance, Run run) {
 }
 
 void bind_sparse_batch(nb::module_& module);
+void bind_networks(nb::module_& module);
 
 }  // namespace gpulp::python

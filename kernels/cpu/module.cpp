@@ -27,13 +27,6 @@ bool is_plain(nb::handle value, Index length, bool allow_infinite) {
   return cpu::is_clean(numbers, count, allow_infinite);
 }
 
-const cpu::Target& target_named(const char* name) {
-  for (const cpu::Target* target : cpu::usable_targets()) {
-    if (std::strcmp(target->name, name) == 0) return *target;
-  }
-  throw nb::value_error("this processor cannot run the instruction set asked for");
-}
-
 // Fills `verdicts` with whether the answers in `outputs` are proved.
 void judge(nb::tuple inputs, nb::tuple outputs, nb::handle verdicts, Index count, Index m, Index n,
            bool maximize, double tolerance, const char* target) {
@@ -114,6 +107,7 @@ NB_MODULE(_gpulp_kernels, module) {
   module.def("run_steps", run_steps, "name"_a, "arguments"_a, "steps"_a, "first"_a, "end"_a,
              "target"_a);
   bind_sparse_batch(module);
+  bind_networks(module);
   array_type = nb::module_::import_("numpy").attr("ndarray").ptr();
   module.def("is_plain", is_plain, "value"_a.none(), "length"_a, "allow_infinite"_a);
 }
