@@ -91,7 +91,7 @@ def proving_sets(
     supply_bounds: tuple[np.ndarray, np.ndarray],
     sign: Any = 1.0,
 ) -> np.ndarray:
-    """A mask of such nodes for each infeasible LP. ``sign`` turns its rows into flow out less flow in."""
+    """The set of each infeasible LP. ``sign`` turns its rows into flow out less flow in."""
     cut = np.zeros(solution.farkas.shape, bool)
     for lp in np.flatnonzero(solution.status == Status.INFEASIBLE):
         lower, upper, least, greatest = (a[lp % len(a)] for a in (*flow_bounds, *supply_bounds))

@@ -29,7 +29,7 @@ class AssignmentSolver {
     is_transposed = rows > columns;
     const bool are_costs = table.read(row_of(task.cost, item), task.n, smaller(rows, columns),
                                       larger(rows, columns), sign, is_transposed);
-    Ending ending = are_costs ? match_all() : Ending::bad_number;
+    Ending ending = are_costs ? match_all(item) : Ending::bad_number;
     double objective = not_a_number();
     if (ending == Ending::optimal) ending = judge_matching(objective);
     if (ending == Ending::infeasible) ending = judge_cut();
@@ -39,6 +39,8 @@ class AssignmentSolver {
  private:
   using Pack = typename Team::Pack;
   static constexpr int unmatched = -1, waiting = -2;
+  // Reading a small table takes longer than solving it, so the next is fetched meanwhile.
+  static constexpr Index most_prefetched = 1 << 14;
 
   Team& team;
   const Task& task;
@@ -53,12 +55,16 @@ class AssignmentSolver {
     return table.m == table.n && threshold == infinity<double>();
   }
 
-  GPULP_INLINE Ending match_all() {
+  GPULP_INLINE Ending match_all(Index item) {
     if (team.should_stop(Index(table.m) * table.n)) return Ending::limit;
     start_duals();
     Allowance allowance{task.max_iterations, table.m};
+    const bool has_next =
+        item + 1 < task.count && task.m * task.n <= most_prefetched && table.m > 0;
+    const Index share = has_next ? unsigned(task.cost.stride) / unsigned(table.m) : 0;
     // Most rows find their best column free, and these searches do not wait for each other.
     for (int row = 0; row < table.m; ++row) {
+      Team::prefetch(row_of(task.cost, item + has_next) + row * share, share);
       const Best<double> column = frontier.start_from(table, row);
       const bool is_free = column.value < threshold && row_of_column[column.index] == unmatched;
       team.once([&] {

@@ -19,7 +19,8 @@ class FlowSimplex {
         team(team),
         graph(graph),
         start(graph, tree, arena),
-        costs(arena.take<Team, double>(graph.arcs)) {}
+        costs(arena.take<Team, double>(graph.arcs)),
+        block(round_up(1 + int(2.5 * square_root(double(graph.arcs))), 8)) {}
 
   GPULP_INLINE void prepare() { start.prepare(); }
   GPULP_INLINE void forget() { has_tree = false; }
@@ -37,9 +38,9 @@ class FlowSimplex {
 
   // Lowers the cap on the costs if the prices are needlessly large, and returns whether it has.
   GPULP_INLINE bool lowers_cap() {
-    double paid = largest_gain;
-    for (int a = 0; a < graph.arcs; ++a)
-      paid = larger(paid, graph.flow[a] > 0 ? graph.cost[a] : 0.0);
+    const double paid = larger(largest_gain, team.largest(graph.arcs, [&](int a) {
+      return choose(Team::load(graph.flow + a) > 0.0, Team::load(graph.cost + a), Pack{});
+    }));
     if (!CostCap::is_too_high(scale, paid, tree.nodes)) return false;
     cap_costs(CostCap::above(paid, tree.nodes));
     return true;
@@ -49,7 +50,7 @@ class FlowSimplex {
     scale = find_prices();
     for (int pass = 0; pass < most_passes; ++pass) {
       for (int arc; (arc = find_entering(tolerance::pricing * scale)) >= 0;) {
-        if (!allowance.permits(team, block() + tree.nodes / 8)) return allowance.refusal();
+        if (!allowance.permits(team, block + tree.nodes / 8)) return allowance.refusal();
         if (!pivot(arc)) return Ending::unproved;  // The LP solver says whether it is feasible too.
       }
       tree.list_top_down();
@@ -68,27 +69,23 @@ class FlowSimplex {
   GPULP_INLINE bool has_surplus(int node) const { return tree.price[node] < -0.5 * cap; }
 
  private:
+  using Pack = typename Team::Pack;
+
   Team& team;
   Graph<Team>& graph;
   FlowStart<Team, Subtrees> start;
   double* const costs;
+  const int block;  // Arcs that are priced at a time, in whole packs.
   double cap = 0, largest_cost = 0, largest_gain = 0, scale = 0;
   int next_arc = 0;
   bool has_tree = false;
 
-  GPULP_INLINE int block() const {
-    return larger(32, int(2 * square_root(double(graph.arcs))));
-  }
-
   GPULP_INLINE void survey_costs() {
-    double greatest = 0, least = 0;
-    for (int a = 0; a < graph.arcs; ++a) {
-      const double cost = graph.capacity[a] > 0 ? graph.cost[a] : 0.0;
-      greatest = larger(greatest, cost);
-      least = smaller(least, cost);
-    }
-    largest_gain = -least;
-    largest_cost = larger(greatest, largest_gain);
+    const auto usable_cost = [&](int a) {
+      return choose(Team::load(graph.capacity + a) > 0.0, Team::load(graph.cost + a), Pack{});
+    };
+    largest_gain = team.largest(graph.arcs, [&](int a) { return -usable_cost(a); });
+    largest_cost = larger(team.largest(graph.arcs, usable_cost), largest_gain);
     next_arc = 0;
   }
 
@@ -120,18 +117,18 @@ class FlowSimplex {
 
   // The best arc of the next block that has one, or -1.
   GPULP_INLINE int find_entering(double least_gain) {
-    const int size = block();
     for (int searched = 0; searched < graph.arcs;) {
-      const int first = next_arc, end = smaller(first + size, graph.arcs);
-      Best<double> best{-least_gain, -1};
-      for (int a = first; a < end; ++a) {
-        const double change = graph.way[a] * reduced_cost(a);
-        best.index = change < best.value ? a : best.index;
-        best.value = smaller(change, best.value);
+      const int first = next_arc, end = smaller(first + block, graph.arcs);
+      typename Team::LeastWithPlace least;
+      for (int a = first; a < end; a += Team::width) {
+        const Pack rise =
+            Team::gather(tree.price, graph.tail + a) - Team::gather(tree.price, graph.head + a);
+        least.offer(Team::load(graph.way + a) * (Team::load(costs + a) + rise));
       }
       searched += end - first;
       next_arc = end == graph.arcs ? 0 : end;
-      if (best.index >= 0) return best.index;
+      if (const Best<double> best = least.result(); best.value < -least_gain)
+        return first + best.index;
     }
     return -1;
   }

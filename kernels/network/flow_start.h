@@ -31,6 +31,7 @@ class FlowStart {
         root(graph.nodes),
         leaving(graph.nodes, graph.arcs, arena),
         excess(arena.take<Team, Balance>(graph.nodes + 1)),
+        full(arena.take<Team, int>(graph.arcs)),
         heap(arena.take<Team, Reached>(Index(graph.arcs) + graph.nodes + 1)) {}
 
   GPULP_INLINE void prepare() {
@@ -109,6 +110,7 @@ class FlowStart {
   const int root;
   Adjacency<Team> leaving;
   Balance* const excess;
+  int* const full;
   Reached* const heap;
   Index heap_size = 0;
 
@@ -120,8 +122,14 @@ class FlowStart {
       excess[node] = {graph.supply[node], graph.supply_terms[node]};
     excess[root] = {0, 0};
     for (int a = 0; a < graph.arcs; ++a) graph.flow[a] = graph.way[a] < 0 ? graph.capacity[a] : 0.0;
+    int full_count = 0;
     for (int a = 0; a < graph.arcs; ++a) {
-      if (graph.way[a] >= 0 || graph.tail[a] == graph.head[a]) continue;
+      full[full_count] = a;
+      full_count += graph.way[a] < 0;
+    }
+    for (int k = 0; k < full_count; ++k) {
+      const int a = full[k];
+      if (graph.tail[a] == graph.head[a]) continue;
       receive(graph.tail[a], -graph.flow[a], graph.flow[a]);
       receive(graph.head[a], graph.flow[a], graph.flow[a]);
     }

@@ -22,7 +22,7 @@ struct Adjacency {
   }
 };
 
-// Each arc's flow goes from zero to its capacity.
+// Each arc's flow goes from zero to its capacity. Loops without capacity fill up the last pack.
 template <class Team>
 struct Graph {
   const int nodes, arcs;

@@ -18,17 +18,24 @@ class MinCostFlowSolver {
         judge(task),
         nodes(int(task.m)),
         arcs(int(task.n)),
-        graph(nodes, task.has_reverse_arcs ? 2 * arcs : arcs, arena),
+        padded(round_up(arcs, Team::width)),
+        graph(nodes, task.has_reverse_arcs ? 2 * padded : padded, arena),
         simplex(team, graph, arena),
-        lower(arena.take<Team, double>(arcs)),
-        upper(arena.take<Team, double>(arcs)),
-        base(arena.take<Team, double>(arcs)),
+        lower(arena.take<Team, double>(padded)),
+        upper(arena.take<Team, double>(padded)),
+        base(arena.take<Team, double>(padded)),
+        flow(arena.take<Team, double>(padded)),
         balances(arena.take<Team, Balance>(nodes)) {}
 
   GPULP_INLINE void prepare() {
-    for (int a = 0; a < graph.arcs; ++a) {
-      graph.tail[a] = a < arcs ? task.tails[a] : task.heads[a - arcs];
-      graph.head[a] = a < arcs ? task.heads[a] : task.tails[a - arcs];
+    for (int a = 0; a < padded; ++a) {
+      graph.tail[a] = a < arcs ? task.tails[a] : 0;
+      graph.head[a] = a < arcs ? task.heads[a] : 0;
+      lower[a] = upper[a] = base[a] = graph.capacity[a] = graph.cost[a] = 0;
+    }
+    for (int a = padded; a < graph.arcs; ++a) {
+      graph.tail[a] = graph.head[a - padded];
+      graph.head[a] = graph.tail[a - padded];
     }
     simplex.prepare();
   }
@@ -37,38 +44,40 @@ class MinCostFlowSolver {
     if (opens_chain) simplex.forget();
     if (opens_chain || task.lower.stride != 0 || task.capacity.stride != 0)
       bounds_are = read_bounds(item);
-    cost = row_of(task.cost, item);
     supply = row_of(task.supply, item);
-    flow = task.flow + item * arcs;
     price = task.row_dual + item * nodes;
     cut = task.cut + item * nodes;
     for (int v = 0; v < nodes; ++v) cut[v] = false;
 
     double objective = not_a_number();
-    const Ending ending = !read_costs_and_supplies()      ? Ending::bad_number
+    const Ending ending = !read_costs_and_supplies(item)  ? Ending::bad_number
                           : bounds_are != Ending::optimal ? bounds_are
                                                           : solve_read(objective);
-    for (int a = 0; !has_optimum(ending) && a < arcs; ++a) flow[a] = not_a_number();
+    double* const to = task.flow + item * arcs;
+    for (int a = 0; a < arcs; ++a) to[a] = has_optimum(ending) ? flow[a] : not_a_number();
     for (int v = 0; !has_optimum(ending) && v < nodes; ++v) price[v] = not_a_number();
     task.status[item] = static_cast<signed char>(ending);
     task.objective[item] = ending == Ending::infeasible ? infinity<double>() : objective + 0.0;
   }
 
  private:
+  using Pack = typename Team::Pack;
+
   Team& team;
   const Task& task;
   const Judge judge;
   const int nodes, arcs;
+  const int padded;  // The arcs in whole packs. Their twins come after those.
   Graph<Team> graph;
   FlowSimplex<Team, Subtrees> simplex;
-  double *const lower, *const upper, *const base;
+  double *const lower, *const upper, *const base, *const flow;
   Balance* const balances;
   Ending bounds_are = Ending::optimal;  // Or why there is nothing to solve.
   bool has_base = false;
   double total_amount = 0;
   // The item's own.
-  const double *cost = nullptr, *supply = nullptr;
-  double *flow = nullptr, *price = nullptr;
+  const double* supply = nullptr;
+  double* price = nullptr;
   bool* cut = nullptr;
 
   GPULP_INLINE Ending read_bounds(Index item) {
@@ -84,14 +93,16 @@ class MinCostFlowSolver {
       has_base |= base[a] != 0;
       graph.capacity[a] = upper[a] - base[a];
     }
-    for (int a = arcs; a < graph.arcs; ++a) graph.capacity[a] = base[a - arcs] - lower[a - arcs];
+    for (int a = padded; a < graph.arcs; ++a)
+      graph.capacity[a] = base[a - padded] - lower[a - padded];
     return !are_numbers ? Ending::bad_number : admit_a_flow ? Ending::optimal : Ending::infeasible;
   }
 
-  GPULP_INLINE bool read_costs_and_supplies() {
+  GPULP_INLINE bool read_costs_and_supplies(Index item) {
+    const double* const cost = row_of(task.cost, item);
     int bad = 0;
     for (int a = 0; a < arcs; ++a) bad += !is_finite(graph.cost[a] = cost[a]);
-    for (int a = arcs; a < graph.arcs; ++a) graph.cost[a] = -cost[a - arcs];
+    for (int a = padded; a < graph.arcs; ++a) graph.cost[a] = -graph.cost[a - padded];
     for (int v = 0; v < nodes; ++v) bad += !(magnitude(supply[v]) < tolerance::infinite_bound);
     return bad == 0;
   }
@@ -109,6 +120,7 @@ class MinCostFlowSolver {
     if (has_base) find_balances(task, base, balances);
     for (int v = 0; v < nodes; ++v) {
       const Balance moved = has_base ? balances[v] : Balance{0, 0};
+      total_amount += moved.size;
       graph.supply_terms[v] = magnitude(supply[v]) + moved.size;
       graph.supply[v] = supply[v] - (gives_way ? excess * magnitude(supply[v]) : 0.0) - moved.net;
     }
@@ -120,7 +132,7 @@ class MinCostFlowSolver {
     Allowance allowance{task.max_iterations, 1000 + 100 * (Index(nodes) + graph.arcs)};
     Ending ending = simplex.solve(allowance);
     for (int pass = 0; ending == Ending::optimal && pass < most_passes; ++pass) {
-      write_flows();
+      join_twins();
       if (!flow_is_feasible()) return pass == 0 ? judge_cut() : Ending::unproved;
       if (!simplex.lowers_cap()) return judge_prices(objective);
       ending = simplex.optimise(allowance);
@@ -128,15 +140,17 @@ class MinCostFlowSolver {
     return ending == Ending::optimal ? Ending::unproved : ending;
   }
 
-  GPULP_INLINE void write_flows() {
-    for (int a = 0; a < arcs; ++a) {
-      const double above = graph.flow[a],
-                   below = task.has_reverse_arcs ? graph.flow[arcs + a] : 0.0;
-      const double inside = smaller(larger(base[a] + (above - below), lower[a]), upper[a]);
-      const bool is_full = (above == graph.capacity[a]) & (below == 0);
-      const bool is_least = (below == base[a] - lower[a]) & (above == 0);
-      flow[a] = (is_full ? upper[a] : is_least ? lower[a] : inside) + 0.0;
-    }
+  GPULP_INLINE void join_twins() {
+    team.each_pack(arcs, [&](int a) {
+      const Pack above = Team::load(graph.flow + a),
+                 below = task.has_reverse_arcs ? Team::load(graph.flow + padded + a) : Pack{};
+      const Pack from = Team::load(base + a), least = Team::load(lower + a),
+                 most = Team::load(upper + a);
+      const Pack net = above - below, inside = smaller(larger(from + net, least), most);
+      Team::store(
+          flow + a,
+          choose(net == most - from, most, choose(net == least - from, least, inside)) + 0.0);
+    });
   }
 
   GPULP_INLINE bool flow_is_feasible() {
@@ -159,46 +173,48 @@ class MinCostFlowSolver {
       const double found = simplex.tree.price[v];
       price[v] = magnitude(found) <= tolerance::pricing * largest_price ? 0.0 : found;
     }
+    const auto cost = [&](int a) { return Team::load(graph.cost + a); };
     const auto arc = [&](int a) {
-      const double from = price[task.tails[a]], to = price[task.heads[a]];
-      return Variable<double>{lower[a], upper[a], flow[a], cost[a] + (from - to),
-                              magnitude(from) + magnitude(to)};
+      const Pack from = Team::gather(price, graph.tail + a),
+                 to = Team::gather(price, graph.head + a);
+      return Variable<Pack>{Team::load(lower + a), Team::load(upper + a), Team::load(flow + a),
+                            cost(a) + (from - to), magnitude(from) + magnitude(to)};
     };
-    double value = 0, terms = 0, gap = 0, least_cost = infinity<double>(), largest_flow = 0;
-    for (int a = 0; a < arcs; ++a) {
-      value += cost[a] * flow[a];
-      terms += magnitude(cost[a] * flow[a]);
-      gap += judge.of_costs.column_gap(arc(a), cost[a], judge.of_costs.outgrown);
-      least_cost = smaller(least_cost, cost[a] != 0 ? magnitude(cost[a]) : infinity<double>());
-      largest_flow = larger(largest_flow, magnitude(flow[a]));
-    }
-    if (!judge.is_closed(gap, value, terms)) {
-      bool meets_a_cost = false;
-      gap = 0;
-      for (int a = 0; a < arcs; ++a) {
-        meets_a_cost |= judge.of_costs.meets(arc(a).dual, cost[a], arc(a).size);
-        gap += judge.of_costs.column_gap(arc(a), cost[a], infinity<double>());
-      }
-      if (!meets_a_cost || !judge.is_closed(gap, value, terms)) return Ending::unproved;
-    }
-    int trickles = 0;
-    for (int a = 0; a < arcs; ++a)
-      trickles += judge.is_dear_trickle(flow[a] - base[a], cost[a], total_amount, terms);
-    if (trickles > 0 || may_hide_supplies(largest_flow)) return Ending::unproved;
+    const auto any_arc = [&](auto test) {
+      return !team.holds_everywhere(1, arcs, [&](int, int a) { return !test(a); });
+    };
+    const double value = team.sum(arcs, [&](int a) { return cost(a) * Team::load(flow + a); });
+    const double terms =
+        team.sum(arcs, [&](int a) { return magnitude(cost(a) * Team::load(flow + a)); });
+    const auto is_optimal = [&](double most) {
+      const double gap =
+          team.sum(arcs, [&](int a) { return judge.of_costs.column_gap(arc(a), cost(a), most); });
+      return judge.is_closed(gap, value, terms);
+    };
+    const auto meets_its_cost = [&](int a) {
+      return judge.of_costs.meets(arc(a).dual, cost(a), arc(a).size);
+    };
+    if (!is_optimal(judge.of_costs.outgrown) &&
+        !(any_arc(meets_its_cost) && is_optimal(infinity<double>())))
+      return Ending::unproved;
+
+    const bool has_trickle = any_arc([&](int a) {
+      return judge.is_dear_trickle(Team::load(flow + a) - Team::load(base + a), cost(a),
+                                   total_amount, terms);
+    });
+    if (has_trickle || may_hide_supplies()) return Ending::unproved;
     objective = value;
-    return largest_price > tolerance::swamping * least_cost ? Ending::swamped : Ending::optimal;
+    const double lost = largest_price / tolerance::swamping;
+    const bool is_swamped =
+        any_arc([&](int a) { return (cost(a) != 0.0) & (magnitude(cost(a)) < lost); });
+    return is_swamped ? Ending::swamped : Ending::optimal;
   }
 
   // A cycle that runs up to a far capacity hides the supplies in its rounding, feasible or not.
-  GPULP_INLINE bool may_hide_supplies(double largest_flow) const {
-    if (largest_flow <= tolerance::far * total_amount) return false;
-    for (int v = 0; v < nodes; ++v) {
-      if (magnitude(balances[v].net - supply[v]) >
-              judge.of_amounts.relative * total_amount / nodes &&
-          total_amount > 0)
-        return true;
-    }
-    return false;
+  GPULP_INLINE bool may_hide_supplies() const {
+    const double largest =
+        team.largest(arcs, [&](int a) { return magnitude(Team::load(flow + a)); });
+    return total_amount > 0 && largest > tolerance::far * total_amount;
   }
 
   // Those with a surplus cannot send it off. Failing that, the others cannot get what they lack.

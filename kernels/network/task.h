@@ -3,7 +3,7 @@
 // The kernels are templates over a team, as those of kernels/simplex/ are, and keep to the contract
 // in its team.h. Their teams have fewer steps, all in float64:
 //
-//   Pack, width, load(p), store(p, pack), splat(x), indices(j)
+//   Pack, width, load(p), store(p, pack), splat(x), indices(j), prefetch(p, count)
 //   once(h), each(count, f), each_pack(count, g), each_cell(rows, count, g)
 //   total_alone(numbers, count)               the sum of whole packs, by the member that calls it
 //   copy_table(...)                           as Table::read describes

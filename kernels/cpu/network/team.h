@@ -24,6 +24,17 @@ class NetworkTeam {
     return lane_numbers<double, width>() + double(first);
   }
 
+  GPULP_INLINE static Pack gather(const double* numbers, const int* at) {
+    return gathered([=](int lane) { return numbers[at[lane]]; },
+                    std::make_integer_sequence<int, width>{});
+  }
+
+  // Starts to fetch numbers that will soon be read.
+  GPULP_INLINE static void prefetch(const double* numbers, Index count) {
+    constexpr Index per_cache_line = 8;
+    for (Index k = 0; k < count; k += per_cache_line) __builtin_prefetch(numbers + k, 0, 2);
+  }
+
   // True in the lanes whose bits are set.
   GPULP_INLINE static Bits lanes_of(unsigned long long bits) {
     return ((Bits{} + (long long)bits) & ((Bits{} + 1) << lane_bits())) != 0;
@@ -142,14 +153,18 @@ class NetworkTeam {
       return;
     }
     for (int j = 0; j < whole; j += width) {
-      for (int i = 0; i < m; ++i) {
-        Pack column;
-        GPULP_UNROLLED for (int lane = 0; lane < width; ++lane) column[lane] =
-            from[(j + lane) * line + i];
-        store(to + i * stride + j, sign * column);
+      // The last square overlaps the one before, unless the lines are too short for a square.
+      for (int next = 0; next < m && line >= width; next += width) {
+        const int i = int(smaller<Index>(next, line - width));
+        Pack square[width];
+        GPULP_UNROLLED for (int k = 0; k < width; ++k) square[k] = load(from + (j + k) * line + i);
+        transpose<width / 2>(square, std::make_integer_sequence<int, width>{});
+        GPULP_UNROLLED for (int k = 0; k < width; ++k) {
+          if (i + k < m) store(to + (i + k) * stride + j, sign * square[k]);
+        }
       }
     }
-    for (int j = whole; j < n; ++j)
+    for (int j = line >= width ? whole : 0; j < n; ++j)
       each(m, [=](int i) { to[i * stride + j] = sign * from[j * line + i]; });
   }
 
@@ -166,6 +181,24 @@ class NetworkTeam {
   Watch* watch;
   Index unwatched_work = Index(1) << 32;  // So that it looks at once.
   bool is_too_late = false;
+
+  template <class Lane, int... Number>
+  GPULP_INLINE static Pack gathered(Lane lane, std::integer_sequence<int, Number...>) {
+    return Pack{lane(Number)...};
+  }
+
+  // Lanes `Distance` apart change places between packs that are as far apart.
+  template <int Distance, int... Lane>
+  GPULP_INLINE static void transpose(Pack (&packs)[width],
+                                     std::integer_sequence<int, Lane...> all) {
+    GPULP_UNROLLED for (int k = 0; k < width; ++k) {
+      if (k & Distance) continue;
+      const Pack a = packs[k], b = packs[k + Distance];
+      packs[k] = shuffled<(Lane & Distance ? width + (Lane ^ Distance) : Lane)...>(a, b);
+      packs[k + Distance] = shuffled<(Lane & Distance ? width + Lane : Lane ^ Distance)...>(a, b);
+    }
+    if constexpr (Distance > 1) transpose<Distance / 2>(packs, all);
+  }
 
   GPULP_INLINE static Bits lane_bits() {
     return lane_numbers<Bits>(std::make_integer_sequence<int, width>{});

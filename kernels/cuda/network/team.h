@@ -20,6 +20,9 @@ class NetworkTeam {
   GPULP_INLINE static double splat(double number) { return number; }
   GPULP_INLINE static double indices(int first) { return first; }
 
+  // Other warps fill the wait.
+  GPULP_INLINE static void prefetch(const double*, Index) {}
+
   template <class Step>
   GPULP_INLINE static void once(Step step) {
     writing([&] {
