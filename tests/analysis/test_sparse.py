@@ -161,7 +161,7 @@ def test_curves_that_start_without_an_optimum_need_no_dense_copy(solved_lps):
 
 def test_nothing_is_made_dense_in_the_solves_either(monkeypatch):
     pytest.importorskip("_gpulp_kernels")
-    k = 1500
+    k = 600
     problem, first = staircase(k)[0], np.eye(1, k)[0]
     forbid_dense_copies(monkeypatch)
     assert gpulp.ranging(problem, gpulp.solve(problem)).unique

@@ -7,7 +7,6 @@ import gpulp
 from gpulp import Status
 from gpulp.decomposition import column_generation, dantzig_wolfe, two_stage
 from gpulp.fused import FusedSimplex
-from gpulp.solving import series
 from tests.decomposition.generation.test_column_generation import pricing_from
 from tests.decomposition.structured import (
     assert_solves,
@@ -62,47 +61,32 @@ def test_miplib(row):
     assert_solved(problem, solution, np.float64(row["integer_objective"]))
 
 
-@pytest.fixture
-def inner_solves(monkeypatch):
-    """A decomposition takes no ``engine``, so each of its solves is given the sparse one here."""
-    engines = []
-
-    def solve(problem, **options):
-        solution = gpulp.solve(problem, **options | {"engine": "sparse"})
-        engines.append(solution.info.engine)
-        return solution
-
-    monkeypatch.setattr(series, "solve", solve)
-    yield
-    assert set(engines) == {"sparse"}
-
-
-def test_two_stage(inner_solves):
+def test_two_stage():
     seen = set()
     for seed in range(35):
         stages = random_stages(seed, 3, 4)
-        result = two_stage(*stages)
+        result = two_stage(*stages, engine="sparse")
         assert_solves(extensive_form(*stages), result, np.append(result.x, result.y))
         seen.add(result.status)
     assert seen == EVERY_STATUS
 
 
-def test_dantzig_wolfe(inner_solves):
+def test_dantzig_wolfe():
     seen = set()
     for seed in range(20):
         lp, linking = random_blocks(seed, 3, 3)
-        result = dantzig_wolfe(as_sparse(lp), linking)
+        result = dantzig_wolfe(as_sparse(lp), linking, engine="sparse")
         assert_solves(lp, result, result.x)
         seen.add(result.status)
     assert seen == EVERY_STATUS
 
 
-def test_column_generation(inner_solves):
+def test_column_generation():
     seen = set()
     for seed in range(20):
         lp = random_blocks(seed, 3, 3)[0].replace(lower=0.0, upper=np.inf)
         master, price, price_farkas = pricing_from(lp)
-        result = column_generation(master, price, price_farkas=price_farkas)
+        result = column_generation(master, price, price_farkas=price_farkas, engine="sparse")
         status, objective = highs_answers(lp)
         assert result.status == status
         assert status != Status.OPTIMAL or result.objective == pytest.approx(objective, abs=1e-7)

@@ -32,18 +32,20 @@ def dantzig_wolfe(
     tolerance: float = DEFAULT_TOLERANCE,
     max_rounds: int | None = None,
     threads: int | None = None,
+    engine: str = "auto",
 ) -> DantzigWolfeResult:
     """Solve one LP that falls into independent blocks once its linking rows are set aside.
 
     Args:
         linking_rows: Row numbers, row names, a slice or a mask.
         device: Where the blocks are solved. The master is solved on the CPU.
+        engine: That of ``solve``, for the master and the subproblems alike.
         tolerance: The relative gap between the bounds at which the answer is optimal.
         max_rounds: Like ``time_limit``, it ends the run with ``LIMIT`` and the best point.
     """
     check_continuous(problem, "problem")
     linking = linking_positions(problem, linking_rows)
-    options = {"time_limit": time_limit, "progress": progress, "threads": threads}
+    options = {"time_limit": time_limit, "progress": progress, "threads": threads, "engine": engine}
     home = problem._backend
     run = Run(home, device, max_rounds, maximize=problem.maximize, tolerance=tolerance, **options)
     run.offset = float(move(problem.offset, HOST))

@@ -97,7 +97,8 @@ class Run:
         self, problem: Problem, backend: Backend, warm_start: Array | None = None, **options: Any
     ) -> Solution:
         """``gpulp.solve`` in what is left of the time limit."""
-        options |= {"threads": self._series.options.threads, "progress": False}
+        given = self._series.options
+        options |= {"threads": given.threads, "engine": given.engine, "progress": False}
         return self._series.solve(problem, device=backend.device, warm_start=warm_start, **options)
 
     def solve(

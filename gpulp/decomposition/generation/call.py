@@ -44,6 +44,7 @@ def column_generation(
     progress: bool | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     max_rounds: int | None = None,
+    engine: str = "auto",
 ) -> GenerationResult:
     """Solve an LP whose columns are too many to list.
 
@@ -57,6 +58,7 @@ def column_generation(
             ``INFEASIBLE``.
         max_total: A bound on the sum of the generated columns' values at an optimum, such as 1 if
             they share a convexity row. It gives a stopped run its second bound.
+        engine: That of ``solve``, for the master.
         tolerance: The relative gap between the bounds at which the answer is optimal.
         max_rounds: Like ``time_limit``, it ends the run with ``LIMIT`` and the best point.
     """
@@ -67,7 +69,12 @@ def column_generation(
         raise TypeError(f"price_farkas must be a function or None, not {price_farkas!r}")
     if not real_number(max_total, "max_total") > 0:
         raise ValueError(f"max_total must be positive, not {max_total}")
-    options = {"time_limit": time_limit, "progress": progress, "tolerance": tolerance}
+    options = {
+        "time_limit": time_limit,
+        "progress": progress,
+        "tolerance": tolerance,
+        "engine": engine,
+    }
     run = Run(master._backend, device, max_rounds, maximize=master.maximize, **options)
     run.offset = float(move(master.offset, HOST))
     pricing = Pricing(price, "price", run)

@@ -29,6 +29,7 @@ def two_stage(
     tolerance: float = DEFAULT_TOLERANCE,
     max_rounds: int | None = None,
     threads: int | None = None,
+    engine: str = "auto",
 ) -> TwoStageResult:
     """Optimise the objective of ``first`` plus the expected optimum of ``second``.
 
@@ -40,11 +41,12 @@ def two_stage(
         probabilities: One per scenario, and by default all equal. A scenario of probability zero
             costs nothing, but must still be feasible.
         device: Where the scenarios are solved. The master is solved on the CPU.
+        engine: That of ``solve``, for the master and the subproblems alike.
         tolerance: The relative gap between the bounds at which the answer is optimal.
         max_rounds: Like ``time_limit``, it ends the run with ``LIMIT`` and the best point.
     """
     stages = Stages(first, second, technology, probabilities)
-    options = {"time_limit": time_limit, "progress": progress, "threads": threads}
+    options = {"time_limit": time_limit, "progress": progress, "threads": threads, "engine": engine}
     run = Run(
         stages.home, device, max_rounds, maximize=first.maximize, tolerance=tolerance, **options
     )
