@@ -160,8 +160,8 @@ HELD_OUT = {
     "variability-salmonella": partial(variability, "salmonella", 0.44),
     "dispatch-15-buses": partial(dispatch, 1000, 15, 48, seed=1),
     "dispatch-80-buses": partial(dispatch, 200, 80, 24, seed=2),
-    "costs-25fv47": partial(random_costs, "25fv47", 200, 0.05),
-    "costs-ship12l": partial(random_costs, "ship12l", 500, 0.2),
+    "costs-maros": partial(random_costs, "maros", 200, 0.05),
+    "costs-scfxm3": partial(random_costs, "scfxm3", 500, 0.2),
     "sides-sctap3": partial(random_sides, "sctap3", 500, 0.2),
     "sides-stocfor2": partial(random_sides, "stocfor2", 500, 0.1),
 }

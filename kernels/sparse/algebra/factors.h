@@ -47,11 +47,14 @@ class CrossLinks {
   }
 
   // Adds `factor` times the entries at `slot` to their lines' places in `work`.
-  GPULP_INLINE void spread(int slot, double factor, double* work, Marks& marks) const {
-    for (int at = newest[slot]; at != none; at = links[at].older) {
+  // Returns how many there were.
+  GPULP_INLINE int spread(int slot, double factor, double* work, Marks& marks) const {
+    int count = 0;
+    for (int at = newest[slot]; at != none; at = links[at].older, ++count) {
       work[links[at].line] += factor * links[at].value;
       marks.mark(links[at].line);
     }
+    return count;
   }
 
  private:
@@ -114,11 +117,11 @@ class Factors {
 
   // Whether the updates have cost the solves more than starting afresh, with `other_work`, would.
   bool are_stale(Index other_work) const {
-    return are_full() || update_work > 2 * (elimination_work + other_work);
+    return are_full() || update_work > 3 * (elimination_work + other_work);
   }
 
   // Turns a vector by row into B^-1 times it, by position. `tiny` entries are dropped.
-  void solve(Vector& x, Workspace& space, bool is_dense, double tiny, Partial* spike) const {
+  void solve(Vector& x, Workspace& space, bool is_dense, double tiny, Partial* spike) {
     Everything everything;
     is_dense ? solve_with(x, space.values.data(), everything, tiny, spike)
              : solve_with(x, space.values.data(), space.marks, tiny, spike);
@@ -126,17 +129,15 @@ class Factors {
 
   // Turns a vector by position into B^-T times it, by row.
   void solve_transposed(Vector& y, Workspace& space, bool is_dense, double tiny,
-                        Partial* combination) const {
+                        Partial* combination) {
     Everything everything;
     is_dense ? solve_transposed_with(y, space.values.data(), everything, tiny, combination)
              : solve_transposed_with(y, space.values.data(), space.marks, tiny, combination);
   }
 
   // `spike` is from the solve of the entering column, and `combination` from the transposed solve
-  // of the unit vector at `position`. `pivot` is the tableau's entry, and `dense_share` how much
-  // of the updates a solve usually reads.
-  void update(int position, const Partial& spike, const Partial& combination, double pivot,
-              double dense_share) {
+  // of the unit vector at `position`. `pivot` is the tableau's entry.
+  void update(int position, const Partial& spike, const Partial& combination, double pivot) {
     const int old_slot = slot_of_position[position], slot = slots();
     for (std::size_t e = 0; e < combination.index.size(); ++e) {
       combinations.add(combination.index[e], combination.value[e]);
@@ -158,11 +159,12 @@ class Factors {
     inverse_pivot.push_back(1 / pivot);
     position_of_slot.push_back(position);
     slot_of_position[position] = slot;
-    update_work +=
-        Index(dense_share * (4 * updates() + combinations.entries() + spike_links.entries() / 2));
   }
 
  private:
+  // In the time that one entry of a line takes.
+  static constexpr int work_per_link = 3, work_per_line = 10;
+
   int m = 0, first_with_lower = 0;
   Indices slot_of_row, slot_of_position, row_of_slot, position_of_slot;
   Numbers inverse_pivot;
@@ -195,20 +197,21 @@ class Factors {
   }
 
   // With L and then the combinations.
-  void solve_with_lower(double* work, Marks& marks, double tiny, Partial* spike) const {
+  void solve_with_lower(double* work, Marks& marks, double tiny, Partial* spike) {
     marks.upwards(spike || updates() > 0 ? 0 : first_with_lower, slots(), [&](int slot) {
       const double value = work[slot];
       if (std::abs(value) <= tiny) return;
       if (slot >= first_with_lower && slot < m) subtract(lower_columns, slot, value, work, marks);
-      combination_links.spread(slot, value, work, marks);
+      update_work += work_per_link * combination_links.spread(slot, value, work, marks);
       if (spike && inverse_pivot[slot] != 0) spike->add(slot, value);
     });
   }
 
-  void solve_with_lower(double* work, Everything all, double tiny, Partial* spike) const {
+  void solve_with_lower(double* work, Everything all, double tiny, Partial* spike) {
     for (int slot = first_with_lower; slot < m; ++slot) {
       if (std::abs(work[slot]) > tiny) subtract(lower_columns, slot, work[slot], work, all);
     }
+    update_work += combinations.entries();
     for (int update = 0; update < updates(); ++update) {
       work[m + update] = combinations.dot(update, work);
       work[retired[update]] = 0;
@@ -219,7 +222,7 @@ class Factors {
   }
 
   template <class Set>
-  void solve_with(Vector& x, double* work, Set& marks, double tiny, Partial* spike) const {
+  void solve_with(Vector& x, double* work, Set& marks, double tiny, Partial* spike) {
     take_in(x, slot_of_row, work, marks);
     if (spike) spike->clear();
     solve_with_lower(work, marks, tiny, spike);
@@ -228,15 +231,17 @@ class Factors {
       work[slot] = 0;
       if (std::abs(value) <= tiny) return;
       x.set(position_of_slot[slot], value);
+      if (slot >= m) update_work += work_per_line + upper_columns.length(slot);
       subtract(upper_columns, slot, value, work, marks);
     });
   }
 
   template <class Set>
   void solve_transposed_with(Vector& y, double* work, Set& marks, double tiny,
-                             Partial* combination) const {
+                             Partial* combination) {
     take_in(y, slot_of_position, work, marks);
     if (combination) combination->clear();
+    if (Set::is_everything) update_work += spike_links.entries();
     marks.upwards(0, slots(), [&](int slot) {
       if (Set::is_everything && slot >= m && inverse_pivot[slot] != 0)
         work[slot] -= upper_columns.dot(slot, work);
@@ -248,13 +253,17 @@ class Factors {
       work[slot] = value;
       if (combination) combination->add(slot, value);
       if (slot < m) subtract(upper_rows, slot, value, work, marks);
-      if constexpr (!Set::is_everything) spike_links.spread(slot, -value, work, marks);
+      if constexpr (!Set::is_everything)
+        update_work += work_per_link * spike_links.spread(slot, -value, work, marks);
     });
     marks.drain_downwards(slots(), [&](int slot) {
       const double value = work[slot];
       work[slot] = 0;
       if (std::abs(value) <= tiny) return;
-      if (slot >= m) return subtract(combinations, slot - m, -value, work, marks);
+      if (slot >= m) {
+        update_work += work_per_line + combinations.length(slot - m);
+        return subtract(combinations, slot - m, -value, work, marks);
+      }
       y.set(row_of_slot[slot], value);
       subtract(lower_rows, slot, value, work, marks);
     });

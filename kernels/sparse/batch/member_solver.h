@@ -29,11 +29,12 @@ class MemberSolver {
 
   // The members at some places of `order`. No answer depends on what this solver did before.
   void solve_chain(const Order& order, Index first, Index end) {
+    follows_neighbours = order.follows_neighbours || !family.anchor || !family.anchor->optimum;
     is_at_last_answer = false;
     for (Index place = first; place < end; ++place) {
       Budget budget(task.max_iterations, watch);
       if (place == 0 && family.anchor) budget.used = family.anchor->iterations;
-      if (family.anchor && family.anchor->optimum) is_at_last_answer &= order.follows_neighbours;
+      is_at_last_answer &= follows_neighbours;
       solve(order.members[place], budget);
     }
   }
@@ -110,6 +111,7 @@ class MemberSolver {
   Evidence evidence;
   // Whether `main` and `evidence` are those of a member before, which the next is to start from.
   bool is_at_last_answer = false;
+  bool follows_neighbours = true;
 
   Method method() const { return Method(task.method); }
 
@@ -184,7 +186,8 @@ class MemberSolver {
 
   void start_main(Index index, Budget& budget) {
     if (!each_has_a_start(task) && (is_at_last_answer || family.anchor)) {
-      if (!is_at_last_answer) main.go_back_to(family.anchor->start);
+      if (!is_at_last_answer)
+        main.go_back_to(family.anchor->start, /*is_for_one_solve=*/!follows_neighbours);
       main.go_on(member.data_to_solve(), varies);
     } else if (task.warm_start) {
       const auto* codes =

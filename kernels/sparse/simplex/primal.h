@@ -13,6 +13,9 @@ namespace gpulp::sparse {
 class PrimalSimplex {
  public:
   bool has_shifted_bounds = false;
+  // Whether the weights began exact and serve this one solve alone. Harris's Devex rule then keeps
+  // them up well enough, and saves a solve with each pivot.
+  bool weights_are_short_lived = false;
   // If unbounded: the variable that nothing stops, and the way that it goes.
   int endless_variable = 0;
   double endless_way = 0;
@@ -228,14 +231,17 @@ class PrimalSimplex {
 
   // Goldfarb and Reid's recurrence. It ranks the variables of the row anew.
   void update_weights(int position, int entering) {
-    tableau.solve_transposed(products, 1, vertex.densities.weights);
+    if (!weights_are_short_lived) tableau.solve_transposed(products, 1, vertex.densities.weights);
     const double inverse_pivot = 1 / tableau.column[position];
     const double weight = vertex.edge_weights[entering];
     const double own_share = vertex.reference[entering];
     for (const int v : tableau.row) {
       const double ratio = tableau.row[v] * inverse_pivot;
-      const double product = tableau.A.column_dot(v, products.data());
-      const double updated = vertex.edge_weights[v] + ratio * (ratio * weight - 2 * product);
+      const double before = vertex.edge_weights[v], along_edge = ratio * ratio * weight;
+      const double updated =
+          weights_are_short_lived
+              ? std::max(before, along_edge)
+              : before + along_edge - 2 * ratio * tableau.A.column_dot(v, products.data());
       const double least = vertex.reference[v] + own_share * ratio * ratio;
       vertex.edge_weights[v] = std::max({updated, least, tolerance::least_edge_weight});
       rank(v);

@@ -79,7 +79,8 @@ class Simplex {
     }
   }
 
-  void go_back_to(const Snapshot& snapshot) {
+  void go_back_to(const Snapshot& snapshot, bool is_for_one_solve) {
+    primal.weights_are_short_lived = is_for_one_solve && snapshot.vertex.has_edge_weights;
     vertex = snapshot.vertex;
     scaled = vertex.data;
     widening = snapshot.widening;
@@ -205,6 +206,7 @@ class Simplex {
     std::fill(vertex.row_weights.begin(), vertex.row_weights.end(), 1.0);
     vertex.has_edge_weights = false;
     vertex.densities = {};
+    primal.weights_are_short_lived = false;
     refinement.forget_sums();
     tableau.markowitz_threshold = tolerance::markowitz_threshold;
     tableau.factorise();

@@ -128,9 +128,7 @@ class Tableau {
     vertex.position[leaving] = Vertex::nonbasic;
     vertex.rest_at(leaving, leaves_at);
     vertex.make_basic(entering, position);
-    const double density = std::max(vertex.densities.column, vertex.densities.weights);
-    vertex.factors.update(position, spike, combination, column[position],
-                          std::min(density / dense_share + 0.02, 1.0));
+    vertex.factors.update(position, spike, combination, column[position]);
   }
 
  private:
