@@ -30,8 +30,11 @@ extern "C" __global__ void __launch_bounds__(1024, 2) hoard(volatile double* dat
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("name", source.sample_kernels())
 def test_no_kernel_spills(name, architecture):
-    used = kernel_resources(source.sample_kernels()[name], architecture)
+    kernel = source.sample_kernels()[name]
+    used = kernel_resources(kernel, architecture)
     assert used.spilled_bytes == 0
+    if kernel.file.startswith("cuda/network"):
+        assert used.stack_bytes == 0
     # The launcher gives all that a block may have to dynamic shared memory.
     assert used.static_shared_bytes == 0
 

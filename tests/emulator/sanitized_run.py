@@ -20,6 +20,7 @@ from tests.emulator.stand_in import installed
 from tests.emulator.step_trials import check_step_kernels
 from tests.emulator.teams import TEAMS, chains_of, forced, solve_fused
 from tests.emulator.trials import check_class
+from tests.network.trials import check_cuda_kernel
 from tests.support.configurations import use_kernel_alone
 
 LIBRARIES = {"races": "libtsan.so", "addresses": "libasan.so"}
@@ -32,7 +33,7 @@ def sanitized_run(build, *arguments):
     """The exit code, output and errors of a run under one of ``LIBRARIES``.
 
     The arguments are ``"general", team``, and perhaps the place of a barrier to leave out, or
-    ``"first", rows, columns, *features``, or ``"steps"``.
+    ``"first", rows, columns, *features``, ``"steps"`` or ``"networks"``.
     """
     if sys.platform != "linux":
         lacks("Linux")
@@ -134,12 +135,19 @@ def run_step_kernels(machine):
     check_step_kernels(pytest.MonkeyPatch())
 
 
+def run_network_kernels(machine):
+    for kind in ("transport", "assignment"):
+        for is_in_shared in (True, False):
+            check_cuda_kernel(kind, is_in_shared)
+
+
 def main(build, kernel, *arguments):
     with installed("fibers") as machine:
         machine.build, machine.checks_ptx = build, False
         # Two blocks, since a fiber is costly under a sanitizer.
         machine.attributes |= {"MultiProcessorCount": 2, "MaxBlocksPerMultiprocessor": 1}
         runs = {"general": run_general_kernel, "first": run_first_kernel, "steps": run_step_kernels}
+        runs["networks"] = run_network_kernels
         runs[kernel](machine, *arguments)
     print("all solved")
 
