@@ -1,10 +1,12 @@
 """The Python blocks of the README and of each page in docs/ run, top to bottom."""
 
+import doctest
 import re
 
 import pytest
 
 import gpulp
+from gpulp import network
 from tests.support.scripts import HEAVY, ROOT, assert_runs, packages_in
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,3 +36,11 @@ def test_links_lead_somewhere(page):
 def test_the_interface_page_names_everything_public():
     text = (ROOT / "docs" / "interface.md").read_text()
     assert [name for name in gpulp.__all__ if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("name", [name for name in network.__all__ if name.islower()])
+def test_the_example_in_a_network_docstring_is_right(name):
+    call = getattr(network, name)
+    example = doctest.DocTestParser().get_doctest(call.__doc__, {name: call}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner(verbose=False).run(example)
+    assert attempted and not failed
