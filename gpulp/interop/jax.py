@@ -2,7 +2,8 @@
 
 Arguments are those of ``gpulp.Problem``, and further keywords go to ``gpulp.solve``. Arrays reach
 the solver through a callback on the host. A SciPy sparse ``A`` is a constant: it stays there, and
-``None`` takes its place among the arrays that JAX sees.
+``None`` takes its place among the arrays that JAX sees. ``transport`` and ``assignment`` take the
+arguments of their namesakes in ``gpulp.network``.
 """
 
 import math
@@ -13,6 +14,14 @@ import numpy as np
 
 from gpulp.analysis.gradients import bound_gradients
 from gpulp.interop.learning.layer import INPUTS, Optimum, Vertex, backward, forward
+from gpulp.interop.learning.networks import (
+    Forward,
+    OptimalMatching,
+    OptimalPlan,
+    assignment_forward,
+    network_gradient,
+    transport_forward,
+)
 from gpulp.interop.learning.surrogates import (
     aligned,
     noise_shape,
@@ -23,9 +32,11 @@ from gpulp.interop.learning.surrogates import (
 from gpulp.model import Problem
 from gpulp.model.arrays import real_array
 from gpulp.model.extras import require
+from gpulp.model.problem import broadcast_batch_axes
 from gpulp.model.sparse import is_sparse_matrix
 from gpulp.model.status import is_optimal
 from gpulp.model.tolerances import INFINITE_BOUND
+from gpulp.network.arguments import matrices, vectors
 
 if TYPE_CHECKING:
     jax: Any
@@ -33,7 +44,16 @@ if TYPE_CHECKING:
 else:
     jax, jnp = require("jax", "jax"), require("jax.numpy", "jax")
 
-__all__ = ["Optimum", "perturbed", "solve", "spo_plus"]
+__all__ = [
+    "OptimalMatching",
+    "OptimalPlan",
+    "Optimum",
+    "assignment",
+    "perturbed",
+    "solve",
+    "spo_plus",
+    "transport",
+]
 
 
 def solve(
@@ -131,6 +151,109 @@ def spo_plus(
     true_x = None if true_x is None else _as_array(true_x, "true_x")
     layer = _layer((A, row_lower, row_upper, lower, upper), maximize, options)
     return spo_plus_loss(jnp, layer, predicted, true_c, true_x, maximize)
+
+
+def transport(cost: Any, supply: Any, demand: Any, **options: Any) -> OptimalPlan:
+    """``gpulp.network.transport``, whose ``objective`` has exact gradients.
+
+    That by ``cost`` is the plan. Those by the masses are the duals, shifted so that each side
+    accounts for half of the objective. An item that is not optimal has a gradient of zero.
+    """
+    cost, m, n = _cost_table(cost)
+    supply = _masses(supply, "supply", m, "row of cost")
+    demand = _masses(demand, "demand", n, "column of cost")
+    batch, inputs = _on_common_axes(cost=(cost, 2), supply=(supply, 1), demand=(demand, 1))
+    spec, dtype = jax.ShapeDtypeStruct, _result_type(inputs)
+    result = OptimalPlan(spec(batch, dtype), spec((*batch, m, n), dtype), spec(batch, np.int8))
+    slopes = [result.plan, spec((*batch, m), dtype), spec((*batch, n), dtype)]
+    return _network_layer(transport_forward(options), result, slopes)(*inputs)
+
+
+def assignment(
+    cost: Any,
+    maximize: bool = False,
+    rows: Any = None,
+    columns: Any = None,
+    threshold: Any = None,
+    **options: Any,
+) -> OptimalMatching:
+    """``gpulp.network.assignment``. The gradient of ``objective`` by ``cost`` is one at each pair.
+
+    The counts and the threshold are constants. An item that is not optimal has a gradient of zero.
+    """
+    cost, m, n = _cost_table(cost)
+    given = {"rows": rows, "columns": columns, "threshold": threshold}
+    constants = {name: (None if v is None else _as_array(v, name), 0) for name, v in given.items()}
+    batch, inputs = _on_common_axes(cost=(cost, 2), **constants)
+    spec, index = jax.ShapeDtypeStruct, jnp.result_type(int)
+    result = OptimalMatching(
+        spec(batch, _result_type([cost])),
+        spec((*batch, m), index),
+        spec((*batch, n), index),
+        spec(batch, np.int8),
+    )
+    slopes = [spec((*batch, m, n), bool), None, None, None]
+    return _network_layer(assignment_forward(maximize, options), result, slopes)(*inputs)
+
+
+def _cost_table(cost: Any) -> tuple[Any, int, int]:
+    """With its numbers of rows and columns. Zeros stand in for it, as it may be a tracer."""
+    cost = _as_array(cost, "cost")
+    m, n = matrices(np.broadcast_to(0.0, cost.shape), "cost").shape[-2:]
+    return cost, m, n
+
+
+def _masses(value: Any, name: str, length: int, per: str) -> Any:
+    masses = _as_array(value, name)
+    return jnp.broadcast_to(
+        masses, vectors(np.broadcast_to(0.0, masses.shape), name, length, per).shape
+    )
+
+
+def _on_common_axes(**inputs: tuple[Any, int]) -> tuple[tuple[int, ...], list[Any]]:
+    """The batch shape, and the inputs with that many batch axes, so that ``vmap`` can add more.
+
+    Each keyword is an array or ``None``, with how many of its trailing axes belong to one item.
+    """
+    batch: tuple[int, ...] = ()
+    for name, (value, axes) in inputs.items():
+        if value is not None:
+            batch = broadcast_batch_axes(batch, value.shape[: value.ndim - axes], name)
+    return batch, [
+        None if value is None else value[(None,) * (len(batch) + axes - value.ndim)]
+        for value, axes in inputs.values()
+    ]
+
+
+def _network_layer(solve: Forward, result: Any, slopes: Sequence[Any]) -> Any:
+    """``result`` and ``slopes`` give shapes and types. A constant's slopes are ``None``."""
+
+    def solved(values: Sequence[Any], wanted: Sequence[bool]) -> Any:
+        specs = [spec if want else None for spec, want in zip(slopes, wanted, strict=True)]
+        return _on_host(lambda *arrays: solve(arrays, wanted), (result, specs), *values)
+
+    @jax.custom_vjp
+    def layer(*inputs: Any) -> Any:
+        return solved(inputs, [False] * len(inputs))[0]
+
+    def layer_forward(*primals: Any) -> Any:
+        values = [None if primal is None else primal.value for primal in primals]
+        wanted = [s is not None and p.perturbed for s, p in zip(slopes, primals, strict=True)]
+        optimum, found = solved(values, wanted)
+        return optimum, (found, values)
+
+    def layer_backward(saved: Any, cotangents: Any) -> tuple[Any, ...]:
+        by_objective = cotangents.objective
+
+        def gradient(found: Any, value: Any) -> Any:
+            if found is None or isinstance(by_objective, jax.custom_derivatives.SymbolicZero):
+                return None
+            return network_gradient(jnp, found, by_objective, value.shape).astype(value.dtype)
+
+        return tuple(map(gradient, *saved))
+
+    layer.defvjp(layer_forward, layer_backward, symbolic_zeros=True)
+    return layer
 
 
 def _layer(constraints: Sequence[Any], maximize: bool, options: dict[str, Any]) -> Any:

@@ -2,7 +2,8 @@
 
 Arguments are those of ``gpulp.Problem``: tensors, or anything else that it takes. Further keywords
 go to ``gpulp.solve``. CUDA tensors pass to CuPy and back through DLPack, without a copy.
-A sparse ``A``, SciPy's or a tensor on the CPU, stays sparse.
+A sparse ``A``, SciPy's or a tensor on the CPU, stays sparse. ``transport`` and ``assignment`` take
+the arguments of their namesakes in ``gpulp.network``.
 """
 
 import functools
@@ -15,6 +16,14 @@ import numpy as np
 from gpulp.analysis.gradients import bound_gradients
 from gpulp.backends import Array, adopt_device_array
 from gpulp.interop.learning.layer import Optimum, Vertex, backward, forward
+from gpulp.interop.learning.networks import (
+    Forward,
+    OptimalMatching,
+    OptimalPlan,
+    assignment_forward,
+    network_gradient,
+    transport_forward,
+)
 from gpulp.interop.learning.surrogates import noise_shape, perturbed_optimum, spo_plus_loss
 from gpulp.model import Problem
 from gpulp.model.arrays import real_array
@@ -26,7 +35,16 @@ if TYPE_CHECKING:
 else:
     torch = require("torch", "torch")
 
-__all__ = ["Optimum", "perturbed", "solve", "spo_plus"]
+__all__ = [
+    "OptimalMatching",
+    "OptimalPlan",
+    "Optimum",
+    "assignment",
+    "perturbed",
+    "solve",
+    "spo_plus",
+    "transport",
+]
 
 
 def solve(
@@ -98,6 +116,33 @@ def spo_plus(
     return spo_plus_loss(torch, layer, predicted, true_c, true_x, maximize)
 
 
+def transport(cost: Any, supply: Any, demand: Any, **options: Any) -> OptimalPlan:
+    """``gpulp.network.transport``, whose ``objective`` has exact gradients.
+
+    That by ``cost`` is the plan. Those by the masses are the duals, shifted so that each side
+    accounts for half of the objective. An item that is not optimal has a gradient of zero.
+    """
+    solved = _SolveNetwork.apply(transport_forward(options), (), cost, supply, demand)
+    return OptimalPlan(*solved)
+
+
+def assignment(
+    cost: Any,
+    maximize: bool = False,
+    rows: Any = None,
+    columns: Any = None,
+    threshold: Any = None,
+    **options: Any,
+) -> OptimalMatching:
+    """``gpulp.network.assignment``. The gradient of ``objective`` by ``cost`` is one at each pair.
+
+    The counts and the threshold are constants. An item that is not optimal has a gradient of zero.
+    """
+    constants = rows, columns, threshold
+    solved = _SolveNetwork.apply(assignment_forward(maximize, options), constants, cost)
+    return OptimalMatching(*solved)
+
+
 def _layer(constraints: Sequence[Any], maximize: bool, options: dict[str, Any]) -> Any:
     return lambda c: Optimum(*_Solve.apply(maximize, options, c, *constraints))
 
@@ -134,6 +179,33 @@ class _Solve(torch.autograd.Function):
         gradients = backward(torch, vertex, by_objective.double(), through_x, shapes)
         pairs = zip(gradients, ctx.layouts, strict=True)
         return None, None, *(None if g is None else g.to(*layout[1:]) for g, layout in pairs)
+
+
+class _SolveNetwork(torch.autograd.Function):
+    """The ``constants`` follow the inputs. They come in a tuple, which autograd leaves alone."""
+
+    @staticmethod
+    def forward(ctx: Any, solve: Forward, constants: tuple[Any, ...], *inputs: Any) -> Any:
+        wanted = *ctx.needs_input_grad[2:], *(False for _ in constants)
+        result, slopes = solve([_view(value) for value in (*inputs, *constants)], wanted)
+        ctx.save_for_backward(*(None if s is None else _tensor(s) for s in slopes[: len(inputs)]))
+        ctx.layouts = [(v.shape, v.device, v.dtype) if torch.is_tensor(v) else None for v in inputs]
+        ctx.set_materialize_grads(False)
+        dtype = _result_type(inputs)
+        fields = [f.to(dtype) if f.is_floating_point() else f for f in map(_tensor, result)]
+        ctx.mark_non_differentiable(*fields[1:])
+        return tuple(fields)
+
+    @staticmethod
+    @torch.autograd.function.once_differentiable
+    def backward(ctx: Any, by_objective: Any, *_: Any) -> Any:
+        def gradient(slopes: Any, layout: Any) -> Any:
+            if slopes is None or by_objective is None:
+                return None
+            shape, device, dtype = layout
+            return network_gradient(torch, slopes, by_objective.double(), shape).to(device, dtype)
+
+        return None, None, *map(gradient, ctx.saved_tensors, ctx.layouts)
 
 
 def _view(value: Any) -> Any:

@@ -78,13 +78,13 @@ def backward(
 
     def gradient(name: str, shape: tuple[int, ...]) -> Any:
         if name == "c":
-            return _summed(weight * x, shape)
+            return summed(weight * x, shape)
         if name == "A":  # Raising A[i, j] is lowering row i's bounds by x[j].
             return _summed_outer(xp, -by_value[..., n:], x, shape)
         part = slice(n, None) if name.startswith("row") else slice(n)
         side = BasisCode.AT_LOWER if name.endswith("lower") else BasisCode.AT_UPPER
         holds = vertex.basis[..., part] == int(side)
-        return _summed(xp.where(holds, by_value[..., part], 0.0), shape)
+        return summed(xp.where(holds, by_value[..., part], 0.0), shape)
 
     return [
         None if shape is None else gradient(name, tuple(shape))
@@ -97,7 +97,8 @@ def _broadcast_axes(full: Sequence[int], own: tuple[int, ...]) -> tuple[int, ...
     return tuple(axis for axis, length in enumerate(full) if length != padded[axis])
 
 
-def _summed(values: Any, shape: tuple[int, ...]) -> Any:
+def summed(values: Any, shape: tuple[int, ...]) -> Any:
+    """Over the axes along which an input of this shape was broadcast."""
     axes = _broadcast_axes(values.shape, shape)
     return (values.sum(axes) if axes else values).reshape(shape)
 
