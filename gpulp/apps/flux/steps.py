@@ -1,4 +1,9 @@
-"""The farthest steps from an optimum that lose only so much of the objective."""
+"""The farthest points that lose only so much of the objective.
+
+In a thin region they are sought as steps from the optimum. In a wide one such steps would take
+whole pathways back to zero, and the optimum's rounding would make near ties of what are exact ones
+in the columns themselves. So there the steps start from zero.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -9,7 +14,7 @@ from gpulp.apps.common.statuses import checked, with_status
 from gpulp.apps.common.tolerances import DATA_ROUNDING, WIDEST_SPREAD
 from gpulp.apps.flux.matrices import sums_and_sizes, with_last_row
 from gpulp.apps.flux.problems import optimal_bases
-from gpulp.apps.flux.tolerances import CLEAR_REDUCED_COST
+from gpulp.apps.flux.tolerances import CLEAR_REDUCED_COST, WIDE_LOSS
 from gpulp.backends import Array, SparseMatrix
 from gpulp.model import Batch, Problem, Solution, Status
 from gpulp.model.batch import batch_of
@@ -21,8 +26,8 @@ class Ends(NamedTuple):
 
     status: Array
     value: Array
-    step: Array
-    """From the optimum to a point at which the column has that value."""
+    point: Array
+    """One at which the column has that value."""
 
 
 class Steps:
@@ -34,7 +39,11 @@ class Steps:
         sparse = None if problem._sparse is None else SparseMatrix(problem._sparse)
         self._call, self._batch = call, batch_of(problem, items, A=sparse)
         self._optimum, self._loss = best[items], loss[items]
-        lps = _steps_from(call.xp, self._batch, self._optimum, self._loss)
+        xp, x = call.xp, self._optimum.x
+        terms = xp.abs(self._batch.c * x).sum(axis=1)
+        is_wide = is_optimal(self._optimum.status) & (self._loss > WIDE_LOSS * terms)
+        self._origin = xp.where(is_wide[:, None], 0.0, x)
+        lps = _steps_from(xp, self._batch, self._optimum, self._loss, is_wide[:, None])
         self._lps = lps.replace(integer=problem.integer)._with_precision(problem._precision)
 
     def farthest(self, column: Array, sign: Array) -> Ends:
@@ -43,27 +52,29 @@ class Steps:
         costs = xp.zeros((len(column), batch.num_columns))
         costs[xp.arange(len(column)), column] = sign
         found = call.solve(self._lps.replace(c=costs), optimal_bases(xp, optimum, 1))
-        end = optimum.x[:, column] + sign * found.objective
+        end = self._origin[:, column] + sign * found.objective
         end = xp.clip(end, batch.lower[:, column], batch.upper[:, column])
-        passes = _stay_near_optimal(call, batch, optimum, self._loss, found.x)
+        passes = _stay_near_optimal(call, batch, optimum, self._loss, self._origin, found.x)
         status = checked(xp, found.status, passes)
         # No step at all is feasible, so only rounding could say otherwise.
         status = with_status(xp, status, status == int(Status.INFEASIBLE), Status.NUMERICAL)
-        return Ends(status, end, found.x)
+        return Ends(status, end, self._origin[:, None] + found.x)
 
 
-def _steps_from(xp: Any, batch: Batch, optimum: Solution, loss: Array) -> Problem:
-    """The steps from the optimum that lose at most ``loss``, with a new batch axis for the costs.
+def _steps_from(xp: Any, batch: Batch, optimum: Solution, loss: Array, is_wide: Array) -> Problem:
+    """The steps that lose at most ``loss``, with a new batch axis for the costs.
 
-    A step of zero is exactly feasible, which a bound on the objective itself need not be.
+    A step of zero from the optimum is exactly feasible, which a bound on the objective need not be.
     """
     solved = is_optimal(optimum.status)[:, None]
     x = xp.where(solved, optimum.x, 0.0)
     sums, sizes = sums_and_sizes(batch.A, x[:, None], xp.abs(x)[:, None])
     activity, noise = sums[:, 0], DATA_ROUNDING * sizes[:, 0]
 
-    def room(distance: Array, rounding: Array, width: Array) -> Array:
-        return xp.where(solved & (distance > rounding), xp.minimum(distance, width), 0.0)[:, None]
+    def room(bound: Array, value: Array, rounding: Array, width: Array) -> Array:
+        distance = bound - value
+        from_optimum = xp.where(solved & (distance > rounding), xp.minimum(distance, width), 0.0)
+        return xp.where(is_wide, bound, from_optimum)[:, None]
 
     widths, row_widths = batch.upper - batch.lower, batch.row_upper - batch.row_lower
     is_pinned = _is_priced_out(xp, batch, optimum) & (loss == 0)[:, None]
@@ -75,16 +86,17 @@ def _steps_from(xp: Any, batch: Batch, optimum: Solution, loss: Array) -> Proble
     largest = loss[:, None] if count > 1 else loss.max(keepdims=True)[:, None]
     is_too_fine = largest > WIDEST_SPREAD * unit
     unit = xp.where(is_too_fine, power_of_two_below(xp, largest / WIDEST_SPREAD), unit)
-    allowed = (loss[:, None] / unit)[:, None]
-    below = room(activity - batch.row_lower, noise, row_widths)
-    above = room(batch.row_upper - activity, noise, row_widths)
+    at_origin = xp.where(is_wide, (batch.c * x).sum(axis=1, keepdims=True), 0.0)
+    allowed = ((at_origin + loss[:, None]) / unit)[:, None]
+    below = room(-batch.row_lower, -activity, noise, row_widths)
+    above = room(batch.row_upper, activity, noise, row_widths)
     return Problem(
         0.0,
         with_last_row(batch.A, costs / unit),
         -xp.concatenate([below, xp.full_like(allowed, math.inf)], axis=2),
         xp.concatenate([above, allowed], axis=2),
-        -room(x - batch.lower, DATA_ROUNDING * xp.abs(x), widths),
-        room(batch.upper - x, DATA_ROUNDING * xp.abs(x), widths),
+        -room(-batch.lower, -x, DATA_ROUNDING * xp.abs(x), widths),
+        room(batch.upper, x, DATA_ROUNDING * xp.abs(x), widths),
     )
 
 
@@ -98,19 +110,19 @@ def _is_priced_out(xp: Any, batch: Batch, optimum: Solution) -> Array:
 
 
 def _stay_near_optimal(
-    call: ApplicationCall, batch: Batch, optimum: Solution, loss: Array, steps: Array
+    call: ApplicationCall, batch: Batch, optimum: Solution, loss: Array, origin: Array, steps: Array
 ) -> Array:
     """Whether the end of each step meets the caller's rows, and loses no more than it may."""
-    xp, x = call.xp, optimum.x[:, None]
+    xp, x, start = call.xp, optimum.x[:, None], origin[:, None]
     lower, upper = batch.row_lower[:, None], batch.row_upper[:, None]
     sizes = xp.abs(x) + xp.abs(steps)
     # The optimum and the step may each use up what the check of an LP allows.
     share = 2 * batch.precision.tolerance(call.tolerance)
     sizes *= 2 * batch.precision.rounding(call.tolerance)
-    activity, rounding = sums_and_sizes(batch.A, x + steps, sizes)
+    activity, rounding = sums_and_sizes(batch.A, start + steps, sizes)
     holds = (activity >= lower - share * xp.abs(lower) - rounding) & (
         activity <= upper + share * xp.abs(upper) + rounding
     )
     costs = batch.c[:, :, None]
     allowed = (1 + share) * loss[:, None, None] + sizes @ xp.abs(costs)
-    return holds.all(axis=2) & (steps @ costs <= allowed)[..., 0]
+    return holds.all(axis=2) & ((steps + (start - x)) @ costs <= allowed)[..., 0]

@@ -7,10 +7,10 @@ import numpy as np
 from cobra.exceptions import OptimizationError
 
 from gpulp.apps.common.call import ApplicationCall
+from gpulp.apps.flux.steps import Steps
 from gpulp.interop.cobra.conventions import STATUS_NAMES, call_on, reaction_positions
 from gpulp.interop.cobra.near_optimum import NearOptimum
 from gpulp.interop.cobra.reading import SolverLP, read_solver
-from gpulp.interop.cobra.region import Region
 from gpulp.model import Status
 from gpulp.model.status import is_undecided
 
@@ -67,7 +67,7 @@ def _can_flow(
 ) -> np.ndarray:
     """A mask of the columns seen to reach ``cutoff``. The other ``chosen`` ones cannot."""
     problem, optimum = near.problem, near.best.x[0]
-    region = Region(call, near)
+    steps = Steps(call, problem, near.best, near.loss, slice(0, 1))
     can_flow = abs(optimum) >= cutoff
     failures: dict[int, Status] = {}
     for sign, room in ((-1.0, problem.upper), (1.0, -problem.lower)):
@@ -76,8 +76,8 @@ def _can_flow(
             # Neighbours in a model often share a pathway, so each round is spread over the list.
             stride = -(-len(waiting) // _LPS_PER_ROUND)
             asked, waiting = waiting[::stride], np.delete(waiting, np.s_[::stride])
-            status, fluxes = region.farthest(asked, sign)
-            can_flow |= (abs(fluxes) >= cutoff).any(axis=0)
+            (status,), _, (fluxes,) = steps.farthest(asked, np.full(len(asked), sign))
+            can_flow |= (abs(fluxes[status == Status.OPTIMAL]) >= cutoff).any(axis=0)
             can_flow[asked[status == Status.UNBOUNDED]] = True
             failed = is_undecided(status)
             failures.update(zip(asked[failed], status[failed], strict=True))

@@ -16,11 +16,7 @@ from gpulp.apps.flux.variability import range_ends
 from gpulp.interop.cobra.conventions import STATUS_NAMES, call_on, reaction_positions
 from gpulp.interop.cobra.near_optimum import NearOptimum
 from gpulp.interop.cobra.reading import SolverLP, read_solver
-from gpulp.interop.cobra.region import Region
 from gpulp.model import Status
-
-# Below this fraction of the optimum, the fluxes are sought as they are, and not as steps from it.
-_WIDE_FRACTION = 0.5
 
 
 def flux_variability_analysis(
@@ -51,10 +47,7 @@ def flux_variability_analysis(
         if pfba_factor is not None:
             frugal = _least_total_flux(lp, near.worst_objective)
             near = NearOptimum.of(call, frugal, pfba_factor, model.tolerance)
-        if fraction_of_optimum < _WIDE_FRACTION and near.loss[0] > 0:
-            status, ends = Region(call, near).range_ends(chosen)
-        else:
-            (status,), (ends,) = range_ends(call, near.problem, near.best, near.loss, chosen)
+        (status,), (ends,) = range_ends(call, near.problem, near.best, near.loss, chosen)
     ids = [model.reactions[j].id for j in chosen]
     _report_missing_ends(status, ids * 2)
     return pd.DataFrame({"minimum": ends[: len(ids)], "maximum": ends[len(ids) :]}, index=ids)
