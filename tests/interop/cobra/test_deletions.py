@@ -111,8 +111,9 @@ def test_a_model_that_was_prepared_for_moma_is_refused():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["iJO1366", "salmonella"])
 def test_genome_scale(name):
+    """A sample, since COBRApy takes minutes over them all. benchmarks/cobra.py compares all."""
     model = models.bundled(name)
-    assert_agrees("single_reaction_deletion", model)
-    assert_agrees("single_gene_deletion", model)
-    assert_agrees("double_reaction_deletion", model, model.reactions[::60])
-    assert_agrees("double_gene_deletion", model, model.genes[::30])
+    assert_agrees("single_reaction_deletion", model, model.reactions[::8])
+    assert_agrees("single_gene_deletion", model, model.genes[::8])
+    assert_agrees("double_reaction_deletion", model, model.reactions[::180])
+    assert_agrees("double_gene_deletion", model, model.genes[::90])
