@@ -84,6 +84,7 @@ class _Assignments:
 
     def __init__(self, m: int, n: int, maximize: bool) -> None:
         self._m, self._n, self._maximize, self.lp_size = m, n, maximize, m * n + m + n
+        self._sign = -1.0 if maximize else 1.0
         self.settings = {"m": m, "n": n, "maximize": int(maximize)}
         self.fields = {
             "column_of_row": Field((m,), np.int64),
@@ -109,12 +110,8 @@ class _Assignments:
 
     def solve_as_lps(self, rows: Rows, count: int, solve: SolveLps) -> Rows:
         m, n = self._m, self._n
-        is_counted, is_needed = self._lines(rows, count)
-        is_open = is_counted[:, :m, None] & is_counted[:, None, m:]
+        is_open, is_needed = self._open_cells(rows, count), self._lines(rows, count)[1]
         gain = rows["cost"] - _finite_threshold(rows)
-        # A pair that gains nothing over the threshold is not made.
-        limit = rows["threshold"][:, None, None]
-        is_open &= rows["cost"] > limit if self._maximize else rows["cost"] < limit
         upper = np.where(is_open, np.inf, 0.0).reshape(count, m * n)
         ends = graphs.complete_bipartite(m, n)
         found = solve(
@@ -144,6 +141,12 @@ class _Assignments:
             ),
         }
 
+    def _open_cells(self, rows: Rows, count: int) -> np.ndarray:
+        """A pair that gains nothing over the threshold is not made."""
+        is_counted, limit = self._lines(rows, count)[0], rows["threshold"][:, None, None]
+        is_open = is_counted[:, : self._m, None] & is_counted[:, None, self._m :]
+        return is_open & (rows["cost"] > limit if self._maximize else rows["cost"] < limit)
+
     def _lines(self, rows: Rows, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Of the rows and then the columns: which count, and which must be matched."""
         own_m, own_n, limit = (
@@ -154,18 +157,46 @@ class _Assignments:
         return np.hstack([of_rows, of_columns]), needed & np.isinf(limit)
 
     def with_reduced_costs(self, rows: Rows, answer: Rows) -> Rows:
+        """Where it is the threshold that is huge, a lower one does as well."""
+        is_open, sign = self._open_cells(rows, len(answer["status"])), self._sign
+        largest = np.where(is_open, abs(rows["cost"]), 0.0).max(axis=(1, 2), initial=0)
+        # One more pair is worth making at this threshold, whatever it does to the others.
+        ample = 2 * min(self._m, self._n) * np.where(largest > 0, largest, 1.0)
+        is_needless = np.isfinite(rows["threshold"]) & (sign * rows["threshold"] > 2 * ample)
+        reduced = np.where(
+            is_needless[:, None, None], rows["cost"], self._reduced(rows, answer, is_open)
+        )
+        limit = np.where(np.isinf(rows["threshold"]), rows["threshold"], 0.0)
+        return rows | {
+            "cost": np.where(is_open, reduced, sign * np.inf),
+            "threshold": np.where(is_needless, sign * ample, limit),
+        }
+
+    def _reduced(self, rows: Rows, answer: Rows, is_open: np.ndarray) -> np.ndarray:
         """A line that may stay unmatched keeps as much of its dual as holds it in the matching."""
         m, duals = self._m, np.hstack([answer["row_dual"], answer["column_dual"]])
-        enough = _CERTAIN_SHARE * abs(duals).max(axis=1, keepdims=True)
+        gain = rows["cost"], -_finite_threshold(rows)
+        left = self._sign * graphs.exact_sum(*gain, -duals[:, :m, None], -duals[:, None, m:])
+        is_pair = answer["column_of_row"][:, :, None] == np.arange(self._n)
+        # The duals need only be right within the tolerance, and a path adds up their errors.
+        error = np.where(is_pair, abs(left), np.where(is_open, -left, 0.0)).max(axis=(1, 2))
+        enough = np.maximum(_CERTAIN_SHARE * abs(duals).max(axis=1), 4 * min(m, self._n) * error)[
+            :, None
+        ]
         kept = np.where(self._lines(rows, len(duals))[1], 0.0, np.clip(duals, -enough, enough))
         parts = (side for line in (-duals, kept) for side in (line[:, :m, None], line[:, None, m:]))
-        cost = graphs.exact_sum(rows["cost"], -_finite_threshold(rows), *parts)
-        limit = np.where(np.isinf(rows["threshold"]), rows["threshold"], 0.0)
-        return rows | {"cost": cost, "threshold": limit}
+        return graphs.exact_sum(*gain, *parts)
 
     def take_over(self, rows: Rows, better: Rows) -> Rows:
         pairs = {name: better[name] for name in ("column_of_row", "row_of_column")}
         return pairs | {"objective": _cost_of(rows["cost"], better["column_of_row"])}
+
+    def terms(self, rows: Rows, answer: Rows) -> np.ndarray:
+        """Of the gain, in shares that cannot overflow."""
+        is_pair = answer["column_of_row"][:, :, None] == np.arange(self._n)
+        share = self._sign / (2 * self._m + 2)
+        gain = share * rows["cost"] - share * _finite_threshold(rows)
+        return np.where(is_pair, gain, 0.0).sum(axis=2)
 
 
 def _finite_threshold(rows: Rows) -> np.ndarray:

@@ -117,7 +117,18 @@ class Flows:
 
     def with_reduced_costs(self, rows: Rows, answer: Rows) -> Rows:
         price, (tails, heads) = answer["row_dual"], self._ends
-        return rows | {"cost": graphs.exact_sum(rows["cost"], price[:, tails], -price[:, heads])}
+        at_head = [-price[:, heads]]
+        if "gain" in rows:
+            at_head = graphs.exact_product(rows["gain"], at_head[0])
+        return rows | {"cost": graphs.exact_sum(rows["cost"], price[:, tails], *at_head)}
 
     def take_over(self, rows: Rows, better: Rows) -> Rows:
         return {"flow": better["flow"], "objective": (rows["cost"] * better["flow"]).sum(axis=1)}
+
+    def terms(self, rows: Rows, answer: Rows) -> np.ndarray:
+        return rows["cost"] * answer["flow"]
+
+    def without_amounts(self, rows: Rows) -> Rows:
+        bounds = {name: graphs.with_infinities(rows[name]) for name in ("lower", "capacity")}
+        cone = {name: np.where(np.isinf(bound), bound, 0.0) for name, bound in bounds.items()}
+        return rows | cone | {"supply": np.zeros_like(rows["supply"])}

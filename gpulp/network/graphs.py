@@ -100,11 +100,24 @@ def proving_sets(
 
 
 def exact_sum(*terms: np.ndarray) -> np.ndarray:
-    """Rounded once, however much cancels. Infinite terms stay."""
+    """Rounded once, however much cancels. An infinite first term stays, and no other sum is one."""
     total, error = terms[0], np.zeros(())
     for term in terms[1:]:
         rounded = total + term
         virtual = rounded - total
         error = error + ((total - (rounded - virtual)) + (term - virtual))
         total = rounded
-    return np.where(np.isfinite(total), total + error, total)
+    total, largest = np.where(np.isfinite(error), total + error, total), np.finfo(float).max
+    return np.where(np.isfinite(terms[0]), np.clip(total, -largest, largest), terms[0])
+
+
+def exact_product(a: np.ndarray, b: np.ndarray) -> list[np.ndarray]:
+    """As terms for ``exact_sum``."""
+    return [x * y for x in _halves(a) for y in _halves(b)]
+
+
+def _halves(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of 26 bits each, so that their products are not rounded."""
+    fraction, exponent = np.frexp(numbers)
+    high = np.ldexp(np.rint(fraction * 2.0**26), exponent - 26)
+    return high, numbers - high

@@ -34,6 +34,7 @@ class Items:
         }
         is_rounded = any(map(is_float32, self.arrays.values()))
         self.precision = Precision.SINGLE_VECTORS if is_rounded else Precision.DOUBLE
+        self.has_reduced_costs = False
 
     def varies(self, name: str) -> bool:
         array = self.arrays[name]
@@ -55,10 +56,10 @@ class Items:
             for name in self.arrays
         }
 
-    def like(self, rows: Rows) -> "Items":
-        """Items with other arrays, which are known as well as these."""
+    def reduced(self, rows: Rows) -> "Items":
+        """Items with reduced costs, whose arrays are known as well as these."""
         others = Items(**{name: (array, self.core_axes[name]) for name, array in rows.items()})
-        others.precision = self.precision
+        others.precision, others.has_reduced_costs = self.precision, True
         return others
 
 
@@ -98,3 +99,14 @@ class KindWithCosts(Kind, Protocol):
 
     def take_over(self, rows: Rows, better: Rows) -> Rows:
         """The fields that change when the answers to those items replace the first ones."""
+
+    def terms(self, rows: Rows, answer: Rows) -> np.ndarray:
+        """For each item, a row of the numbers whose sum is to be least."""
+
+
+@runtime_checkable
+class KindWithCycles(KindWithCosts, Protocol):
+    """One that may be unbounded."""
+
+    def without_amounts(self, rows: Rows) -> Rows:
+        """Items that are unbounded if these are, but in which no cost has to be paid."""

@@ -11,8 +11,9 @@ from gpulp.backends.host import empty_in_huge_pages
 from gpulp.driver.progress import Progress
 from gpulp.model import Problem, Solution, Status
 from gpulp.model.batch import chunks
+from gpulp.model.tolerances import ROUNDING
 from gpulp.network import cpu
-from gpulp.network.items import Field, Items, Kind, KindWithCosts, Rows
+from gpulp.network.items import Field, Items, Kind, KindWithCosts, KindWithCycles, Rows, SolveLps
 from gpulp.network.task import BAD_NUMBER, SWAMPED
 from gpulp.solving.series import SolveSeries
 
@@ -20,6 +21,11 @@ from gpulp.solving.series import SolveSeries
 _BLOCK_BYTES, _BYTES_PER_VARIABLE = 1 << 26, 120
 # A cost is lost beside duals that are this many times as large. Equal to its namesake in C++.
 _SWAMPING = 2.0**30
+# The LP solver stops at the tolerance, and so blurs costs sooner. A few may be small by chance.
+_BLURRING, _BLURRED_SHARE = 2.0**16, 1 / 16
+# An item with a cost above the first is solved in units of the second.
+_HUGE_COST, _HUGE_UNIT = 2.0**900, 2.0**400
+_DUALS = ("row_dual", "column_dual")
 # Each round resolves costs some 2^36 times smaller than the one before.
 _MOST_REFINEMENTS = 4
 
@@ -41,6 +47,10 @@ class Run:
         )
         if self._wants_kernel and self._series.backend is HOST and native.kernels is not None:
             self._lp_options["engine"] = "sparse"
+
+    @property
+    def is_on_cpu(self) -> bool:
+        return not self._series.backend.is_cuda
 
     def solve(self, kind: Kind, items: Items) -> Rows:
         """Each field, with the batch axes first."""
@@ -104,7 +114,9 @@ class Run:
             return self._series.solve(problem._with_precision(items.precision), **self._lp_options)
 
         with np.errstate(all="ignore"):
-            return kind.solve_as_lps(rows, count, solve)
+            if not isinstance(kind, KindWithCosts):
+                return kind.solve_as_lps(rows, count, solve)
+            return _without_overflow(kind, rows, count, solve)
 
     def _refine(
         self, kind: KindWithCosts, items: Items, which: np.ndarray, results: Rows, refinements: int
@@ -120,22 +132,58 @@ class Run:
                 at = items.home.to_device(block)
                 first = {name: move(array[at], HOST) for name, array in results.items()}
             with np.errstate(all="ignore"):
-                reduced = items.like(kind.with_reduced_costs(rows, first))
+                reduced = items.reduced(kind.with_reduced_costs(rows, first))
                 better = self._solve_flat(kind, reduced, Progress(None, False), refinements)
                 changed = kind.take_over(rows, better)
-            is_better = better["status"] == Status.OPTIMAL
+                is_better = _is_no_worse(kind.terms(rows, better), kind.terms(rows, first))
+            is_better &= better["status"] == Status.OPTIMAL
             _store(items, results, block[is_better], {n: a[is_better] for n, a in changed.items()})
             # The small costs may hold a cycle that pays, or their rounding may have made one.
-            if len(doubted := block[better["status"] == Status.UNBOUNDED]):
-                again = self._answers_of_lps(kind, items, items.on_host(doubted), len(doubted))
-                _store(items, results, doubted, again)
+            doubted = block[better["status"] == Status.UNBOUNDED]
+            if len(doubted) and isinstance(kind, KindWithCycles):
+                cycles = kind.without_amounts(items.on_host(doubted))
+                again = self._answers_of_lps(kind, items, cycles, len(doubted))
+                pays = again["status"] == Status.UNBOUNDED
+                _store(items, results, doubted[pays], {n: a[pays] for n, a in again.items()})
+
+
+def _without_overflow(kind: Kind, rows: Rows, count: int, solve: SolveLps) -> Rows:
+    """The largest float stands for "forbidden" too, and no sum can hold two of it."""
+    costs = {name: rows[name] for name in ("cost", "threshold") if name in rows}
+    is_huge = np.zeros(count, bool)
+    for array in costs.values():
+        is_huge |= (np.isfinite(array) & (abs(array) > _HUGE_COST)).any(
+            axis=tuple(range(1, array.ndim))
+        )
+    if not is_huge.any():
+        return kind.solve_as_lps(rows, count, solve)
+    unit = np.where(is_huge, _HUGE_UNIT, 1.0)
+    answers = kind.solve_as_lps(
+        rows | {name: (a.T / unit).T for name, a in costs.items()}, count, solve
+    )
+    has_overflowed = np.zeros(count, bool)
+    for name in answers.keys() & {"objective", *_DUALS}:
+        answers[name] = (answers[name].T * unit).T
+        has_overflowed |= np.isinf(answers[name]).any(axis=tuple(range(1, answers[name].ndim)))
+    has_overflowed &= answers["status"] == Status.OPTIMAL
+    for name, array in answers.items():
+        void = {"f": np.nan, "i": -1, "b": False}[array.dtype.kind]
+        void = int(Status.NUMERICAL) if name == "status" else void
+        answers[name] = np.where(has_overflowed, void, array.T).T
+    return answers
+
+
+def _is_no_worse(terms: np.ndarray, first_terms: np.ndarray) -> np.ndarray:
+    """Only then do the first answer's duals prove the new one too."""
+    return (terms - first_terms).sum(axis=1) <= ROUNDING * abs(first_terms).sum(axis=1)
 
 
 def _is_swamped(rows: Rows, answers: Rows) -> np.ndarray:
-    duals = np.hstack([answers[name] for name in ("row_dual", "column_dual") if name in answers])
+    duals = np.hstack([answers[name] for name in _DUALS if name in answers])
     costs = abs(rows["cost"].reshape(len(rows["cost"]), math.prod(rows["cost"].shape[1:])))
-    least_cost = np.where(costs > 0, costs, np.inf).min(axis=1, initial=np.inf)
-    return abs(duals).max(axis=1, initial=0) / _SWAMPING > least_cost
+    largest, is_cost = abs(duals).max(axis=1, initial=0)[:, None], (costs > 0) & (costs < np.inf)
+    is_lost, is_blurred = (is_cost & (costs < largest / by) for by in (_SWAMPING, _BLURRING))
+    return is_lost.any(axis=1) | (is_blurred.sum(axis=1) > _BLURRED_SHARE * is_cost.sum(axis=1))
 
 
 def _blocks(kind: Kind, which: np.ndarray) -> Iterator[np.ndarray]:

@@ -40,6 +40,7 @@ def task_of(
     return Arguments(
         **members,
         **(_SETTINGS | dict(kind.settings)),
+        has_reduced_costs=int(items.has_reduced_costs),
         count=len(outputs["status"]),
         chain_length=chain_length,
         max_iterations=options.iteration_limit,

@@ -14,6 +14,9 @@ from gpulp.network.arguments import check_amounts, matrices, refuse_any, vectors
 from gpulp.network.items import Field, Items, Rows, SolveLps
 from gpulp.network.run import Run
 
+# On a CPU each shipment and each pivot reads whole rows, so a few long ones become columns.
+_WIDEST_SHAPE, _SHORT_ROW = 8, 512
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Transport:
@@ -50,7 +53,22 @@ def transport(cost: Any, supply: Any, demand: Any, **options: Any) -> Transport:
         supply=(vectors(supply, "supply", m, "row of cost"), 1),
         demand=(vectors(demand, "demand", n, "column of cost"), 1),
     )
-    return Transport(*Run(items, options).solve(_Transports(m, n), items).values())
+    run = Run(items, options)
+    if run.is_on_cpu and n > max(_WIDEST_SHAPE * m, _SHORT_ROW):
+        return _turned(run, items, m, n)
+    return Transport(*run.solve(_Transports(m, n), items).values())
+
+
+def _turned(run: Run, given: Items, m: int, n: int) -> Transport:
+    arrays, xp = given.arrays, given.home.xp
+    with given.home.activate():
+        cost = xp.swapaxes(arrays["cost"], -1, -2)
+    items = Items(cost=(cost, 2), supply=(arrays["demand"], 1), demand=(arrays["supply"], 1))
+    found = Transport(*run.solve(_TurnedTransports(m, n, given), items).values())
+    with given.home.activate():
+        plan = xp.swapaxes(found.plan, -1, -2)
+        cut = xp.concatenate([found.cut[..., n:], found.cut[..., :n]], axis=-1)
+    return Transport(found.status, found.objective, plan, found.demand_dual, found.supply_dual, cut)
 
 
 class _Transports:
@@ -109,6 +127,21 @@ class _Transports:
 
     def take_over(self, rows: Rows, better: Rows) -> Rows:
         return {"flow": better["flow"], "objective": _cost_of(rows["cost"], better["flow"])}
+
+    def terms(self, rows: Rows, answer: Rows) -> np.ndarray:
+        plan = answer["flow"]
+        return np.where(plan == 0, 0.0, rows["cost"] * plan).reshape(len(plan), -1)
+
+
+class _TurnedTransports(_Transports):
+    """The caller's problems, with the sinks as sources. Errors are still in the caller's terms."""
+
+    def __init__(self, m: int, n: int, given: Items) -> None:
+        super().__init__(n, m)
+        self._given = given
+
+    def check(self, items: Items) -> None:
+        super().check(items if items.has_reduced_costs else self._given)
 
 
 def _cost_of(cost: np.ndarray, plan: np.ndarray) -> np.ndarray:

@@ -141,9 +141,9 @@ class FlowStart {
       if (link.arc != FlowLink::artificial) {
         const double capacity = graph.capacity[link.arc],
                      wanted = link.leads_down ? -upwards : upwards;
-        const double flow = wanted <= 0                                        ? 0.0
-                            : capacity - wanted <= tolerance::cancelled * size ? capacity
-                                                                               : wanted;
+        const double flow = wanted <= 0                           ? 0.0
+                            : capacity - wanted <= noise_of(size) ? capacity
+                                                                  : wanted;
         graph.flow[link.arc] = flow;
         taken = link.leads_down ? -flow : flow;
         receive(tree.parent[node], taken, flow == wanted && flow > 0 ? size : flow);

@@ -68,8 +68,14 @@ struct Judge {
   template <class P>
   GPULP_INLINE auto is_dear_trickle(P flow, P cost, double total_amount, double terms) const {
     return (magnitude(flow) <= 4 * decisive_margin * total_amount) &
-           (magnitude(cost * flow) > of_costs.relative * terms) &
+           (cost * flow > of_costs.relative * terms) &
            (magnitude(cost) * total_amount > tolerance::far * terms);
+  }
+
+  // Whole amounts in float64 have not been rounded, if their totals agree. Reduced costs leave an
+  // objective of nearly nothing, beside which every cost would be dear.
+  GPULP_INLINE static bool heeds_trickles(const Task& task, bool are_amounts_whole) {
+    return !task.has_reduced_costs && !(are_amounts_whole && task.data_tolerance == task.tolerance);
   }
 };
 

@@ -198,16 +198,28 @@ class MinCostFlowSolver {
         !(any_arc(meets_its_cost) && is_optimal(infinity<double>())))
       return Ending::unproved;
 
-    const bool has_trickle = any_arc([&](int a) {
-      return judge.is_dear_trickle(Team::load(flow + a) - Team::load(base + a), cost(a),
-                                   total_amount, terms);
+    const auto has_cost_below = [&](double limit) {
+      return any_arc([&](int a) { return (cost(a) != 0.0) & (magnitude(cost(a)) < limit); });
+    };
+    const double dear = team.largest(arcs, [&](int a) {
+      const Pack moved = Team::load(flow + a) - Team::load(base + a);
+      return choose(judge.is_dear_trickle(moved, cost(a), total_amount, terms), magnitude(cost(a)),
+                    Pack{});
     });
-    if (has_trickle || may_hide_supplies()) return Ending::unproved;
+    const bool has_trickle = dear > 0 && Judge::heeds_trickles(task, is_whole_and_exact()) &&
+                             has_cost_below(dear / tolerance::dear);
+    if (has_trickle || (may_hide_supplies() && !is_whole_and_exact())) return Ending::unproved;
     objective = value;
-    const double lost = largest_price / tolerance::swamping;
-    const bool is_swamped =
-        any_arc([&](int a) { return (cost(a) != 0.0) & (magnitude(cost(a)) < lost); });
-    return is_swamped ? Ending::swamped : Ending::optimal;
+    return has_cost_below(largest_price / tolerance::swamping) ? Ending::swamped : Ending::optimal;
+  }
+
+  // Whether whole flows meet the supplies with no rounding at all.
+  GPULP_OUTLINE bool is_whole_and_exact() const {
+    bool all = true;
+    for (int a = 0; a < arcs; ++a) all &= is_whole(flow[a]);
+    for (int v = 0; v < nodes; ++v)
+      all &= balances[v].net == supply[v] && balances[v].size < 0x1p53;
+    return all;
   }
 
   // A cycle that runs up to a far capacity hides the supplies in its rounding, feasible or not.

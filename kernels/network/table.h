@@ -53,9 +53,14 @@ struct Table {
     const double lost = largest_dual / tolerance::swamping;
     if (any_in_use([=](double size) { return (size > 0) & (size < 0.5 * largest_dual); }))
       return any_in_use([=](double size) { return (size > 0) & (size < lost); });
+    return has_cost_below(lost);
+  }
+
+  // In magnitude, and other than zero.
+  GPULP_INLINE bool has_cost_below(double limit) const {
     return !team.holds_everywhere(m, n, [&](int i, int j) {
       const Pack size = magnitude(Team::load(row(i) + j));
-      return (size == 0.0) | (size >= lost);
+      return (size == 0.0) | (size >= limit);
     });
   }
 

@@ -33,6 +33,7 @@ struct Task {
   const int *tails, *heads;
   Index m, n;  // The rows and columns of a table of costs, or the nodes and arcs of a graph.
   Index maximize, has_reverse_arcs;
+  Index has_reduced_costs;  // They are what an earlier answer's duals have left of the caller's.
   Index count, chain_length, max_iterations;
   double tolerance, data_tolerance;  // The second allows for data that arrived as float32.
 };
@@ -68,11 +69,23 @@ constexpr double pricing = 0x1p-46;
 constexpr double equal_totals = 0x1p-50;
 // A cost is lost beside prices that are this many times as large.
 constexpr double swamping = 0x1p30;
+// A cost that is this many times another may stand for "forbidden".
+constexpr double dear = 0x1p19;
 
 }  // namespace tolerance
 
+// The most that rounding may have left of a sum. Whole numbers add up exactly as far as float64
+// holds them all, so there a whole unit is never rounding.
+GPULP_INLINE double noise_of(double terms, double share = tolerance::cancelled) {
+  return terms < 0x1p53 ? smaller(share * terms, 0.75) : share * terms;
+}
+
 GPULP_INLINE double without_noise(double sum, double terms) {
-  return magnitude(sum) <= tolerance::cancelled * terms ? 0.0 : sum;
+  return magnitude(sum) <= noise_of(terms) ? 0.0 : sum;
+}
+
+GPULP_INLINE bool is_whole(double number) {
+  return !(magnitude(number) < 0x1p53) || number == double(Index(number));
 }
 
 // How many pivots or augmentations an item may still take.

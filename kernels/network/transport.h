@@ -130,6 +130,13 @@ class TransportSolver : Method {
     });
   }
 
+  // With equal totals.
+  GPULP_INLINE bool are_masses_whole() const {
+    const auto mass = [&](int k) { return k < m ? problem.supply[k] : -problem.demand[k - m]; };
+    return 0 == team.largest_of(m + n, [&](int k) { return !is_whole(mass(k)); }) &&
+           0 == team.sum_of(m + n, mass) && problem.total < 0x1p53;
+  }
+
   // Against the caller's own masses.
   GPULP_INLINE bool plan_is_feasible(const Judge& judge, Index item) {
     read_masses(item);
@@ -167,11 +174,17 @@ class TransportSolver : Method {
                               });
     const double most = meets_a_cost ? infinity<double>() : judge.of_costs.outgrown;
     const double gap = over_plan([&](double flow, double cost, double u, double v) {
-      return judge.is_dear_trickle(flow, cost, problem.total, terms)
-                 ? infinity<double>()
-                 : judge.gap_of_cell(flow, cost, u, v, most);
+      return judge.gap_of_cell(flow, cost, u, v, most);
     });
+    // With reduced costs, the earlier duals prove any feasible plan that costs no more than theirs.
     if (!judge.is_closed(gap, value, terms) || !problem.is_priced_fairly(judge, most))
+      return task.has_reduced_costs ? Ending::swamped : Ending::unproved;
+    const double dear = over_plan([&](double flow, double cost, double, double) {
+      return judge.is_dear_trickle(flow, cost, problem.total, terms) ? cost : 0.0;
+    });
+    // Between masses that are nearly the same, only trickles cost anything, but none is dear.
+    if (dear > 0 && Judge::heeds_trickles(task, are_masses_whole()) &&
+        problem.has_cost_below(dear / tolerance::dear))
       return Ending::unproved;
 
     objective = value;

@@ -77,12 +77,11 @@ class TransportPaths {
   }
 
   GPULP_INLINE Ending ship_from(int row, bool fills_all, Allowance& allowance) {
-    const double mass = problem.supply[row];
-    for (double left = mass; open_sinks > 0 && (fills_all || left > negligible * mass);) {
+    const double mass = problem.supply[row], noise = noise_of(mass, negligible);
+    for (double left = mass; open_sinks > 0 && (fills_all || left > noise);) {
       if (!allowance.permits(team, Index(problem.m) * problem.n / 4)) return allowance.refusal();
       const Best<double> sink = search_from(row);
-      if (sink.value == infinity<double>())
-        return left > negligible * mass ? mark_cut() : Ending::optimal;
+      if (sink.value == infinity<double>()) return left > noise ? mark_cut() : Ending::optimal;
       move_duals(sink.value);
       left -= ship_to(sink.index, fills_all ? infinity<double>() : left);
     }
@@ -131,7 +130,7 @@ class TransportPaths {
     for (int row = int(frontier.reached_from[sink]); reached_at[row] != origin;
          row = int(frontier.reached_from[reached_at[row]]))
       amount = smaller(amount, problem.plan_row(row)[reached_at[row]]);
-    const bool fills = lacking[sink] - amount <= negligible * problem.demand[sink];
+    const bool fills = lacking[sink] - amount <= noise_of(problem.demand[sink], negligible);
     team.once([&] {
       lacking[sink] = fills ? 0.0 : lacking[sink] - amount;
       if (fills) frontier.fill(problem, sink);

@@ -33,7 +33,7 @@ class TransportSimplex {
     Ending ending = Ending::optimal;
     if (problem.total > 0) {
       if (!knows_costs) survey_costs();
-      cap_costs(has_forbidden_cells
+      cap_costs(has_forbidden_cells || largest_cost > CostCap::highest
                     ? CostCap::above(largest_cost > 0 ? largest_cost : 1, tree.nodes)
                     : infinity<double>());
       start.grow(costs);
@@ -198,9 +198,8 @@ class TransportSimplex {
     for (int k = 1; k < tree.count; ++k) {
       const Cell cell = cell_of(tree.order[k]);
       double& flow = tree.link[tree.order[k]].flow;
-      flow = flow <= rounding * smaller(problem.supply[cell.row], problem.demand[cell.column])
-                 ? 0.0
-                 : flow;
+      const double mass = smaller(problem.supply[cell.row], problem.demand[cell.column]);
+      flow = flow <= noise_of(mass, rounding) ? 0.0 : flow;
       paid = larger(paid, flow > 0 ? problem.row(cell.row)[cell.column] : 0.0);
     }
     return paid;

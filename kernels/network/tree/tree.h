@@ -106,8 +106,13 @@ class Tree {
 // Costs above a cap count as the cap. Forbidden and artificial arcs so get a big M, and a dear arc
 // that carries nothing cannot leave its size in the prices.
 struct CostCap {
+  // Sums of such costs along a path cannot overflow.
+  static constexpr double highest = 0x1p980;
+
   // No path of so many nodes at costs within `largest` can make up for an arc at this cost.
-  GPULP_INLINE static double above(double largest, int nodes) { return 4.0 * nodes * largest; }
+  GPULP_INLINE static double above(double largest, int nodes) {
+    return smaller(4.0 * nodes * largest, highest);
+  }
 
   // Whether prices are needlessly large, beside the largest cost that is paid or negative.
   GPULP_INLINE static bool is_too_high(double largest_price, double largest_paid, int nodes) {
