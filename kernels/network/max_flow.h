@@ -31,7 +31,9 @@ class MaxFlowSolver {
   // Edges are numbered node by node. Arc a is the edges at place[2 a] and, backwards, place[2 a +
   // 1].
   GPULP_INLINE void prepare() {
-    const auto start_of = [&](int half) { return (half % 2 ? task.heads : task.tails)[half / 2]; };
+    const auto start_of = [&](int half) {
+      return half % 2 ? task.heads[half / 2] : task.tails[half / 2];
+    };
     edges.build(nodes, 2 * arcs, start_of);
     for (int e = 0; e < 2 * arcs; ++e) place[edges.arc[e]] = e;
     for (int e = 0; e < 2 * arcs; ++e) {

@@ -207,7 +207,7 @@ class MinCostFlowSolver {
                     Pack{});
     });
     const bool has_trickle = dear > 0 && Judge::heeds_trickles(task, is_whole_and_exact()) &&
-                             has_cost_below(dear / tolerance::dear);
+                             has_cost_below(dear / tolerance::far);
     if (has_trickle || (may_hide_supplies() && !is_whole_and_exact())) return Ending::unproved;
     objective = value;
     return has_cost_below(largest_price / tolerance::swamping) ? Ending::swamped : Ending::optimal;

@@ -69,15 +69,15 @@ constexpr double pricing = 0x1p-46;
 constexpr double equal_totals = 0x1p-50;
 // A cost is lost beside prices that are this many times as large.
 constexpr double swamping = 0x1p30;
-// A cost that is this many times another may stand for "forbidden".
-constexpr double dear = 0x1p19;
 
 }  // namespace tolerance
 
 // The most that rounding may have left of a sum. Whole numbers add up exactly as far as float64
 // holds them all, so there a whole unit is never rounding.
 GPULP_INLINE double noise_of(double terms, double share = tolerance::cancelled) {
-  return terms < 0x1p53 ? smaller(share * terms, 0.75) : share * terms;
+  const double noise = share * terms;
+  if (__builtin_expect(noise >= 1, false) && terms < 0x1p53) return 0.75;
+  return noise;
 }
 
 GPULP_INLINE double without_noise(double sum, double terms) {

@@ -48,10 +48,16 @@ class TransportSolver : Method {
     if (has_new_costs)
       are_costs = problem.read(row_of(task.cost, item), n, m, n, 1, /*is_transposed=*/false);
     Method::begin(opens_chain, has_new_costs);
-    Ending ending = read_masses(item) && are_costs ? solve_read() : Ending::bad_number;
+    Ending ending = Ending::bad_number;
     double objective = not_a_number();
-    if (ending == Ending::optimal) ending = judge_plan(item, objective);
-    if (ending == Ending::infeasible) ending = judge_cut(item);
+    barrier = infinity<double>();
+    for (bool is_second_try = false; read_masses(item) && are_costs; is_second_try = true) {
+      if (is_second_try && !balance_parts()) break;
+      ending = solve_read();
+      if (ending == Ending::optimal) ending = judge_plan(item, objective);
+      if (ending == Ending::infeasible) ending = judge_cut(item);
+      if (ending != Ending::unproved || is_second_try) break;
+    }
     write(item, ending, ending == Ending::infeasible ? infinity<double>() : objective);
   }
 
@@ -63,6 +69,7 @@ class TransportSolver : Method {
   const Task& task;
   const int m, n;
   bool are_costs = false;
+  double barrier = 0;  // Cells of this cost are forbidden, or too dear to take up any rounding.
 
   GPULP_INLINE bool read_masses(Index item) {
     const auto read = [&](const double* given, int count, double* to) {
@@ -97,6 +104,55 @@ class TransportSolver : Method {
     problem.total = supplied;
     Allowance allowance{task.max_iterations, 1000 * Index(m + n)};
     return Method::solve(allowance);
+  }
+
+  // Names each line with mass after the first row that cells below the barrier connect it to. The
+  // names borrow the memory of the cut.
+  GPULP_INLINE void find_parts() {
+    double *const of_row = problem.cut_rows, *const of_column = problem.cut_columns;
+    const auto is_open = [&](int i, int j) {
+      return (problem.row(i)[j] < barrier) & (problem.supply[i] > 0) & (problem.demand[j] > 0);
+    };
+    team.each(m, [=](int i) { of_row[i] = i; });
+    for (double before = infinity<double>(); !team.should_stop(Index(m) * n);) {
+      team.each(n, [&](int j) {
+        of_column[j] = m;
+        for (int i = 0; i < m; ++i)
+          of_column[j] = smaller(of_column[j], is_open(i, j) ? of_row[i] : m);
+      });
+      team.each(m, [&](int i) {
+        for (int j = 0; j < n; ++j)
+          of_row[i] = smaller(of_row[i], is_open(i, j) ? of_column[j] : m);
+      });
+      const double names = team.sum_of(m, [=](int i) { return of_row[i]; });
+      if (names == before) return;
+      before = names;
+    }
+  }
+
+  // Where the table falls into parts, the totals of each meet half way by themselves. Returns
+  // whether there are several, and all agree within the tolerance.
+  GPULP_INLINE bool balance_parts() {
+    find_parts();
+    if (team.should_stop(0)) return false;
+    int parts = 0;
+    for (int part = 0; part < m; ++part) {
+      if (problem.cut_rows[part] != part || problem.supply[part] == 0) continue;
+      const auto total = [&](const double* masses, const double* names, int count) {
+        return team.sum_of(count, [=](int k) { return names[k] == part ? masses[k] : 0.0; });
+      };
+      const auto scale_part = [&](double* masses, const double* names, int count, double factor) {
+        team.each(count, [=](int k) { masses[k] *= names[k] == part ? factor : 1.0; });
+      };
+      const double supplied = total(problem.supply, problem.cut_rows, m),
+                   demanded = total(problem.demand, problem.cut_columns, n);
+      const double excess = Rule::margin(supplied - demanded, supplied + demanded);
+      if (magnitude(excess) > Judge(task).decisive_margin) return false;
+      scale_part(problem.supply, problem.cut_rows, m, 1 - excess);
+      scale_part(problem.demand, problem.cut_columns, n, 1 + excess);
+      ++parts;
+    }
+    return parts > 1;
   }
 
   // An empty line takes the greatest dual that its cells allow.
@@ -176,16 +232,18 @@ class TransportSolver : Method {
     const double gap = over_plan([&](double flow, double cost, double u, double v) {
       return judge.gap_of_cell(flow, cost, u, v, most);
     });
-    // With reduced costs, the earlier duals prove any feasible plan that costs no more than theirs.
-    if (!judge.is_closed(gap, value, terms) || !problem.is_priced_fairly(judge, most))
-      return task.has_reduced_costs ? Ending::swamped : Ending::unproved;
     const double dear = over_plan([&](double flow, double cost, double, double) {
       return judge.is_dear_trickle(flow, cost, problem.total, terms) ? cost : 0.0;
     });
     // Between masses that are nearly the same, only trickles cost anything, but none is dear.
     if (dear > 0 && Judge::heeds_trickles(task, are_masses_whole()) &&
-        problem.has_cost_below(dear / tolerance::dear))
+        problem.has_cost_below(dear / tolerance::far)) {
+      barrier = dear / (2 * smaller(m, n));
       return Ending::unproved;
+    }
+    // With reduced costs, the earlier duals prove any feasible plan that costs no more than theirs.
+    if (!judge.is_closed(gap, value, terms) || !problem.is_priced_fairly(judge, most))
+      return task.has_reduced_costs ? Ending::swamped : Ending::unproved;
 
     objective = value;
     const auto largest_dual = [&](const double* duals, const double* masses, int count) {

@@ -96,6 +96,17 @@ def test_nearly_equal_histograms_stay_in_the_kernel(kernels_alone):
     assert (found.objective < 1e-6).all()
 
 
+@pytest.mark.parametrize("forbidden", [np.inf, 1e9, 1e15])
+def test_each_part_of_a_table_takes_up_its_own_rounding(kernels_alone, forbidden):
+    rng = np.random.default_rng(0)
+    is_open = np.arange(12)[:, None] % 3 == np.arange(12) % 3
+    cost, masses = np.where(is_open, rng.random((12, 12)), forbidden), rng.random((2, 20, 12))
+    masses /= masses @ is_open
+    found = network.transport(cost, *masses.astype(np.float32))
+    assert not found.plan[:, ~is_open].any()
+    assert found.objective == pytest.approx(network.transport(cost, *masses).objective)
+
+
 def test_the_largest_float_forbids_like_any_huge_cost(kernels_alone):
     cost = np.array([[LARGEST, 1, 4], [2, LARGEST, LARGEST], [LARGEST, 3, 5]])
     assert network.transport(cost, [2, 1, 1], [1, 1, 2]).objective == 12

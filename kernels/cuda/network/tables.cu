@@ -8,8 +8,9 @@
 #include "../../network/transport_paths.h"
 #include "team.h"
 
-// Each warp works in `bytes` of its block's shared memory, or else of `workspace`.
-extern "C" __global__ void __launch_bounds__(128, 1)
+// Each warp works in `bytes` of its block's shared memory, or else of `workspace`. In shared
+// memory, four blocks must find their registers on a multiprocessor.
+extern "C" __global__ void __launch_bounds__(128, GPULP_IN_SHARED ? 4 : 1)
     solve_tables(const __grid_constant__ gpulp::network::Task task, char* workspace,
                  long long bytes, const volatile int* stop_flag) {
   using namespace gpulp;
