@@ -15,9 +15,6 @@ from gpulp.network.arguments import matrices, refuse_any, whole_numbers
 from gpulp.network.items import Field, Items, Rows, SolveLps
 from gpulp.network.run import Run
 
-# A dual beyond this share of the largest is certainly not rounding: its line stays matched.
-_CERTAIN_SHARE = 2.0**-36
-
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Assignment:
@@ -180,9 +177,9 @@ class _Assignments:
         is_pair = answer["column_of_row"][:, :, None] == np.arange(self._n)
         # The duals need only be right within the tolerance, and a path adds up their errors.
         error = np.where(is_pair, abs(left), np.where(is_open, -left, 0.0)).max(axis=(1, 2))
-        enough = np.maximum(_CERTAIN_SHARE * abs(duals).max(axis=1), 4 * min(m, self._n) * error)[
-            :, None
-        ]
+        enough = np.maximum(
+            graphs.CERTAIN_SHARE * abs(duals).max(axis=1), 4 * min(m, self._n) * error
+        )[:, None]
         kept = np.where(self._lines(rows, len(duals))[1], 0.0, np.clip(duals, -enough, enough))
         parts = (side for line in (-duals, kept) for side in (line[:, :m, None], line[:, None, m:]))
         return graphs.exact_sum(*gain, *parts)

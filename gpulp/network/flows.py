@@ -117,10 +117,15 @@ class Flows:
 
     def with_reduced_costs(self, rows: Rows, answer: Rows) -> Rows:
         price, (tails, heads) = answer["row_dual"], self._ends
-        at_head = [-price[:, heads]]
         if "gain" in rows:
-            at_head = graphs.exact_product(rows["gain"], at_head[0])
-        return rows | {"cost": graphs.exact_sum(rows["cost"], price[:, tails], *at_head)}
+            at_head = graphs.exact_product(rows["gain"], -price[:, heads])
+            return rows | {"cost": graphs.exact_sum(rows["cost"], price[:, tails], *at_head)}
+        reduced = graphs.exact_sum(rows["cost"], price[:, tails], -price[:, heads])
+        # The reduced cost of a full arc may be as huge as the prices. Far less keeps it full.
+        may_rise, may_fall = answer["flow"] < rows["capacity"], answer["flow"] > rows["lower"]
+        error = np.maximum(-reduced * may_rise, reduced * may_fall).max(axis=1, initial=0)
+        enough = np.maximum(graphs.CERTAIN_SHARE * abs(price).max(axis=1), 4 * self._nodes * error)
+        return rows | {"cost": np.clip(reduced, -enough[:, None], enough[:, None])}
 
     def take_over(self, rows: Rows, better: Rows) -> Rows:
         return {"flow": better["flow"], "objective": (rows["cost"] * better["flow"]).sum(axis=1)}

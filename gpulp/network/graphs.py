@@ -7,6 +7,8 @@ import numpy as np
 from gpulp.model import Solution, Status
 from gpulp.model.tolerances import INFINITE_BOUND
 
+# A dual beyond this share of the largest is certainly not rounding: what it holds will stay.
+CERTAIN_SHARE = 2.0**-36
 # A vertex of whole-number data is whole. It is rounded if it is no further off than this.
 _NEARLY_WHOLE = 1e-6
 

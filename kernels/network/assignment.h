@@ -27,9 +27,9 @@ class AssignmentSolver {
     sign = task.maximize ? -1 : 1;
     threshold = sign * *row_of(task.threshold, item);
     is_transposed = rows > columns;
-    const bool are_costs = table.read(row_of(task.cost, item), task.n, smaller(rows, columns),
-                                      larger(rows, columns), sign, is_transposed);
-    Ending ending = are_costs ? match_all(item) : Ending::bad_number;
+    Ending ending = team.should_stop(task.m * task.n) ? Ending::limit
+                    : read(item, rows, columns)       ? match_all(item)
+                                                      : Ending::bad_number;
     double objective = not_a_number();
     if (ending == Ending::optimal) ending = judge_matching(objective);
     if (ending == Ending::infeasible) ending = judge_cut();
@@ -55,8 +55,12 @@ class AssignmentSolver {
     return table.m == table.n && threshold == infinity<double>();
   }
 
+  GPULP_INLINE bool read(Index item, int rows, int columns) {
+    return table.read(row_of(task.cost, item), task.n, smaller(rows, columns),
+                      larger(rows, columns), sign, is_transposed);
+  }
+
   GPULP_INLINE Ending match_all(Index item) {
-    if (team.should_stop(Index(table.m) * table.n)) return Ending::limit;
     start_duals();
     Allowance allowance{task.max_iterations, table.m};
     const bool has_next =

@@ -16,8 +16,11 @@ struct Judge {
   GPULP_INLINE explicit Judge(const Task& task)
       : of_amounts(Rule::with_share(task.tolerance, tolerance::lenient_share)),
         of_costs(of_amounts),
-        decisive_margin(tolerance::decisive_margin_share * task.data_tolerance) {
-    of_amounts.relative = tolerance::lenient_share * task.data_tolerance;
+        decisive_margin(task.data_tolerance * tolerance::decisive_margin_share) {
+    if (task.data_tolerance == task.tolerance) return;
+    // Masses in float32 have mostly been normalised in float32, so they give way as far as any may.
+    decisive_margin = tolerance::widest_share * task.data_tolerance;
+    of_amounts.relative += decisive_margin;
   }
 
   // `net` is the flow out less the flow in, and `size` the two together.

@@ -44,14 +44,16 @@ class TransportSolver : Method {
   GPULP_INLINE void prepare() {}
 
   GPULP_INLINE void solve(Index item, bool opens_chain) {
-    const bool has_new_costs = opens_chain || task.cost.stride != 0;
+    const bool is_too_late = team.should_stop(Index(m) * n);
+    const bool has_new_costs = !is_too_late && (opens_chain || task.cost.stride != 0);
     if (has_new_costs)
       are_costs = problem.read(row_of(task.cost, item), n, m, n, 1, /*is_transposed=*/false);
     Method::begin(opens_chain, has_new_costs);
-    Ending ending = Ending::bad_number;
+    Ending ending = is_too_late ? Ending::limit : Ending::bad_number;
     double objective = not_a_number();
     barrier = infinity<double>();
-    for (bool is_second_try = false; read_masses(item) && are_costs; is_second_try = true) {
+    for (bool is_second_try = false; !is_too_late && read_masses(item) && are_costs;
+         is_second_try = true) {
       if (is_second_try && !balance_parts()) break;
       ending = solve_read();
       if (ending == Ending::optimal) ending = judge_plan(item, objective);
@@ -88,7 +90,6 @@ class TransportSolver : Method {
 
   // Totals that agree within the tolerance meet half way.
   GPULP_INLINE Ending solve_read() {
-    if (team.should_stop(Index(m) * n)) return Ending::limit;
     const double supplied = team.sum(m, [&](int i) { return Team::load(problem.supply + i); });
     const double demanded = team.sum(n, [&](int j) { return Team::load(problem.demand + j); });
     const double excess = Rule::margin(supplied - demanded, supplied + demanded);

@@ -123,7 +123,7 @@ class TransportStart {
     for (int j = 0; j < first_row; j += Team::width)
       least.offer(Team::load(own + j) + Team::load(surcharge + j));
     const Best<double> best = least.result();
-    return best.value < infinity<double>() ? best.index : -1;
+    return best.value < infinity<double>() && is_open(best.index) ? best.index : -1;
   }
 
   GPULP_INLINE void close(int node, int parent, double flow) {

@@ -9,10 +9,6 @@ jax = pytest.importorskip("jax")
 
 from gpulp.interop.jax import assignment, transport  # noqa: E402
 
-hangs_under_jit = pytest.mark.xfail(
-    run=False, reason="the transport kernel loops on a zero cost while XLA flushes denormals"
-)
-
 
 @pytest.fixture(autouse=True)
 def double_precision():
@@ -68,7 +64,6 @@ def test_vmap_of_grad_over_counts_and_thresholds():
     assert by_threshold.tolist() == [0, 0, 0]
 
 
-@hangs_under_jit
 def test_failed_items_add_nothing_even_to_an_infinite_loss():
     gradients = jax.jit(jax.grad(lambda arrays: (transport(*arrays).objective ** 2 / 4).sum()))
     found = gradients(cases.FAILING_TRANSPORTS)
@@ -79,7 +74,6 @@ def test_failed_items_add_nothing_even_to_an_infinite_loss():
     assert gradient(cases.FAILING_ASSIGNMENTS).tolist() == [[[12, 0], [0, 12]], [[0, 0], [0, 0]]]
 
 
-@hangs_under_jit
 @pytest.mark.parametrize("has_x64", [False, True])
 def test_float32_stays_float32_and_is_allowed_its_rounding(has_x64):
     jax.config.update("jax_enable_x64", has_x64)

@@ -51,7 +51,9 @@ class NetworkTeam {
   class LeastWithPlace {
    public:
     GPULP_INLINE void offer(Pack values) {
-      least = smaller(Pack((Bits(values) & ~place_mask) | places), least);
+      // Zero would become a denormal number, whose bits are lost where a library flushes those.
+      constexpr double tiny = 0x1p-1000;
+      least = smaller(Pack((Bits(values + tiny) & ~place_mask) | places), least);
       places += width;
     }
 
