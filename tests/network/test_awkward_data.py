@@ -147,13 +147,13 @@ def test_long_rows_keep_the_callers_terms():
 
 def test_a_cycle_that_pays_is_seen_beside_huge_costs_that_full_arcs_force():
     """The reduced cost of such a full arc is as huge as the cost that it saves."""
-    rng, nodes, arcs, count = np.random.default_rng(0), 60, 240, 40
+    rng, nodes, arcs, count = np.random.default_rng(0), 180, 700, 100
     tails, heads = rng.integers(0, nodes, (2, arcs))
-    tails[:2], heads[:2] = (1, 2), (2, 1)
-    flow = rng.integers(0, 4, (count, arcs))
+    tails[:4], heads[:4] = (1, 2, 3, 4), (2, 3, 4, 1)
+    flow = 0.1 * rng.integers(0, 4, (count, arcs))
     supply = flow @ (np.eye(nodes)[tails] - np.eye(nodes)[heads])
-    capacity = 1.0 * flow + rng.integers(0, 2, flow.shape)
-    cost = np.where(rng.random(flow.shape) < 0.3, 1e15, rng.integers(0, 5, flow.shape))
-    cost[:, :2], capacity[:, :2] = (0.1, -0.2), np.inf
-    found = network.min_cost_flow(tails, heads, cost, supply, capacity=capacity)
+    room = rng.choice([0, 0.1, 0.2, np.inf], flow.shape, p=[0.5, 0.1, 0.1, 0.3])
+    cost = np.where(rng.random(flow.shape) < 0.2, 1e15, 0.1 * rng.integers(0, 5, flow.shape))
+    cost[:, :4], room[:, :4] = (0.1, -0.1, 0, -0.1), np.inf
+    found = network.min_cost_flow(tails, heads, cost, supply.round(9), capacity=flow + room)
     assert (found.status == Status.UNBOUNDED).all()
