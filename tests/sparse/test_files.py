@@ -17,7 +17,6 @@ from tests.support.data import STATUS, data_path, index_rows
 from tests.support.scripts import ROOT
 from tests.support.storage import forbid_dense_copies
 
-LEFT_TO_THE_BENCHMARK = ("dfl001", "pilot87")
 MOST_QUICK_NONZEROS = 8000
 
 
@@ -31,7 +30,6 @@ FILES = [
     )
     for folder in ("netlib", "infeasible")
     for row in index_rows(folder)
-    if row["name"] not in LEFT_TO_THE_BENCHMARK
 ]
 
 
@@ -46,6 +44,14 @@ def test_reference_files(monkeypatch, folder, row):
         assert gpulp.verify(problem, solution).ok, method
         if solution.status == Status.OPTIMAL:
             assert solution.objective == pytest.approx(float(row["objective"]), rel=1e-7), method
+
+
+@pytest.mark.slow
+def test_the_last_digits_of_a_degenerate_optimum_take_few_pivots():
+    """Some 19,000 in all. An exchange on noise in B^-1 throws the optimum away."""
+    problem = gpulp.read(data_path("netlib/dfl001.mps.gz"))
+    solution = solve(problem)
+    assert solution.status == Status.OPTIMAL and solution.iterations < 35_000
 
 
 _READ_SOLVE_WRITE = """

@@ -45,6 +45,11 @@ class NoiseRemoval {
   Vertex original;
   bool is_on_copy = false;
 
+  // An entry that is itself noise would make the copy's basis singular.
+  static bool is_pivot(const Vector& line, int at) {
+    return at >= 0 && std::abs(line[at]) > tolerance::least_pivot * line.largest_magnitude();
+  }
+
   // Returns whether the factors have room for an exchange, with the row and column in hand.
   bool prepare_exchange() {
     if (!std::exchange(is_on_copy, true)) original = vertex;
@@ -70,7 +75,7 @@ class NoiseRemoval {
       if (is_on_copy && original.side[variable] != Side::basic) continue;
       tableau.find_inverse_row(position);
       const Refinement::NoiseSource source = refinement.noisiest_row();
-      if (std::abs(off) > source.reach()) continue;
+      if (std::abs(off) > source.reach() || !is_pivot(tableau.inverse_row, source.at)) continue;
       has_exchanged = true;
       if (!prepare_exchange()) continue;
       const int entering = tableau.A.n + source.at;
@@ -94,7 +99,7 @@ class NoiseRemoval {
       if (is_on_copy && original.side[variable] == Side::basic) continue;
       tableau.find_column(variable);
       const Refinement::NoiseSource source = refinement.noisiest_column();
-      if (gain > source.reach()) continue;
+      if (gain > source.reach() || !is_pivot(tableau.column, source.at)) continue;
       has_exchanged = true;
       if (!prepare_exchange()) continue;
       tableau.find_inverse_row(source.at);
